@@ -1,6 +1,6 @@
 """Set-up and checks that need only Python and a clone.
 
-python tasks.py demo    build and validate a part, in an environment of its own
+python tasks.py demo    build a part and validate it, in an environment of its own
 python tasks.py test    install all that the tests need, then run ruff, mypy and pytest
 """
 
@@ -12,14 +12,16 @@ import sys
 import venv
 from pathlib import Path
 
+from tools.simulators import KICAD_9, NGSPICE_39, NGSPICE_46, Bundle
+
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
-def run(*command: str | Path) -> None:
+def run(*command: str | Path, settings: dict[str, str] | None = None) -> None:
     print("$", *command, flush=True)
-    if status := subprocess.run(command, cwd=ROOT).returncode:
+    if status := subprocess.run(command, cwd=ROOT, env=os.environ | (settings or {})).returncode:
         sys.exit(status)
 
 
@@ -44,13 +46,27 @@ def install_system_packages() -> None:
         run(*apt, "install", "--yes", "--no-install-recommends", *missing)
 
 
+def unpacked(bundle: Bundle) -> bool:
+    try:
+        return bundle.unpack()
+    except (subprocess.CalledProcessError, OSError):
+        print(f"{bundle.name} is left out: it could not be fetched.")
+        return False
+
+
 def demo() -> None:
+    """On each version of ngspice that can be had, or else on whatever netgen finds."""
     install(".")
-    run(PYTHON, "-m", "netgen", "build", "bcap1200_measured", "--validate", "-o", "out")
+    build = "-m", "netgen", "build", "bcap1200_measured", "--validate", "-o", "out"
+    versions = [bundle.settings() for bundle in (NGSPICE_39, NGSPICE_46) if unpacked(bundle)]
+    for settings in versions or [{}]:
+        run(PYTHON, *build, settings=settings)
 
 
 def test() -> None:
     install_system_packages()
+    for bundle in (NGSPICE_39, NGSPICE_46, KICAD_9):
+        bundle.unpack()  # here a failure to fetch is one, since its tests would only skip
     install(".[test]")
     run(PYTHON, "-m", "ruff", "check", ".")
     run(PYTHON, "-m", "ruff", "format", "--check", ".")

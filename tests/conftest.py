@@ -1,7 +1,10 @@
 import os
+from contextlib import ExitStack
+from functools import cache
 
 import pytest
 from hypothesis import settings
+from versions import VERSIONS, using_ngspice
 
 import netgen
 from netgen.cli import main
@@ -9,7 +12,7 @@ from netgen.engines import MODES, Engine
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
-pytest.register_assert_rewrite("support", "portable")
+pytest.register_assert_rewrite("support", "portable", "dut")
 
 
 def pytest_configure(config):
@@ -18,19 +21,42 @@ def pytest_configure(config):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="long runs in every combination")
+    parser.addoption("--thorough", action="store_true", help="every part in every simulator")
 
 
 @pytest.fixture(scope="session")
-def ngspice():
-    with Engine("ngspice") as engine:
-        yield engine
+def thorough(pytestconfig):
+    return pytestconfig.getoption("--thorough")
+
+
+@pytest.fixture(scope="session")
+def engines():
+    """Gives ngspice 39 or 46 in a mode, each started once."""
+    with ExitStack() as stack:
+
+        @cache
+        def start(version, mode="default"):
+            with using_ngspice(version):
+                return stack.enter_context(Engine("ngspice", mode))
+
+        yield start
+
+
+@pytest.fixture(scope="session")
+def ngspice(engines):
+    return engines(39)
 
 
 @pytest.fixture(scope="session", params=MODES)
-def each_mode(request):
-    with Engine("ngspice", request.param) as engine:
-        yield engine
+def each_mode(request, engines):
+    return engines(39, request.param)
+
+
+@pytest.fixture(params=VERSIONS)
+def each_version(request):
+    """netgen finds that ngspice for as long as the test runs."""
+    with using_ngspice(request.param):
+        yield request.param
 
 
 @pytest.fixture

@@ -48,6 +48,37 @@ def test_a_banner_on_standard_error_is_no_failure(ngspice):
     assert ngspice.run(deck)["a"] == pytest.approx(2)
 
 
+def test_a_harmless_line_of_either_version_is_no_failure(each_version):
+    with Engine("ngspice") as simulator:
+        assert simulator.name == f"ngspice {each_version}"
+        run = simulator.run(DIVIDER.replace(".op", "C1 b 0 1\n.tran 0.1 10 uic"))
+    assert run["b"][-1] == pytest.approx(1, abs=1e-3)
+
+
+def test_a_node_named_like_an_error_is_no_failure(each_version):
+    # Its lack of a DC path makes ngspice name it in warnings, from which it recovers.
+    deck = DIVIDER.replace(".op", "C1 a error_failed 1u\nC2 error_failed 0 1u\n.op")
+    with Engine("ngspice") as simulator:
+        assert simulator.run(deck)["b"] == pytest.approx(1)
+        assert "error_failed" in " ".join(simulator.messages)
+
+
+def test_a_run_that_stops_half_way_is_an_error(each_version):
+    deck = "* stops\nV1 a 0 PWL(0 1 1 -1)\nB1 b 0 V=sqrt(v(a))\nR1 b 0 1\n.tran 0.01 1\n.end\n"
+    with Engine("ngspice") as simulator, pytest.raises(EngineError):
+        simulator.run(deck)
+
+
+def test_the_users_spiceinit_is_left_out(each_version, tmp_path, monkeypatch):
+    (tmp_path / ".spiceinit").write_text("set ngbehavior=ltpsa\n")
+    monkeypatch.chdir(tmp_path)
+    for name in ("HOME", "SPICE_USERINIT_DIR"):
+        monkeypatch.setenv(name, str(tmp_path))
+    with Engine("ngspice") as simulator:
+        run = simulator.run("* cube\nV1 a 0 -2\nE1 b 0 value={v(a)**3}\nR1 b 0 1\n.op\n.end\n")
+    assert run["b"] == pytest.approx(8)
+
+
 def test_the_modes_differ_as_documented(each_mode):
     run = each_mode.run("* cube\nV1 a 0 -2\nE1 b 0 value={v(a)**3}\nR1 b 0 1\n.op\n.end\n")
     assert run["b"] == pytest.approx({"default": 8, "ltpsa": -8}[each_mode.mode])
@@ -89,3 +120,11 @@ def test_finds_the_library_in_each_platforms_folders(tmp_path, monkeypatch, plat
     (tmp_path / place).parent.mkdir(parents=True)
     (tmp_path / place).touch()
     assert list(locate.search(platform, tmp_path)) == [tmp_path / place]
+
+
+def test_the_newest_kicad_comes_first(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    for version in ("8.0", "9.0", "10.0"):
+        (folder := tmp_path / f"Program Files/KiCad/{version}/bin").mkdir(parents=True)
+        (folder / "ngspice.dll").touch()
+    assert [path.parts[-3] for path in locate.search("win32", tmp_path)] == ["10.0", "9.0", "8.0"]

@@ -28,9 +28,21 @@ Run = Mapping[str, Any]
 
 _START_LIMIT_S = 60.0
 
-# ngspice goes on after most of these and leaves plausible data; neospice skips a line.
-_TROUBLE = re.compile(
-    r"\berror\b|singular matrix|timestep too small|aborted|unrecognized|unknown subckt|skipp", re.I
+#: Whole messages after which a simulator goes on and may leave plausible data. A warning that it
+#: recovers from, such as a singular matrix, is not among them: its data say how that went.
+_KNOWN_ERRORS = re.compile(
+    r"""\s*(
+        # Not a formula out of range, which only ends one attempt of Newton's method.
+        (?!error:.*\ out\ of\ range\ for\ )(fatal\ )?error(:|\ on\ line\b|\ in\b|,)
+        | doAnalyses:
+        | \w+\ simulation\(s\)\ aborted$
+        | un(recognized|known|defined)\ parameter\b
+        | warning:\ redefinition\ of\ \.subckt\b
+        # neospice, which leaves out what it cannot read
+        | warning:\ .*\W\ skipping\b
+        | warning:\ (unknown\ parameter|ASRC\ expression:|failed\ to\ evaluate)\s
+    )""",
+    re.I | re.X,
 )
 
 
@@ -53,9 +65,13 @@ class Engine:
         if not self._library and not find_spec("neospice"):
             raise EngineError(f"neither ngspice nor neospice was found. {INSTALL_HINT}")
         self.mode, self.time_limit_s = mode, time_limit_s
-        # Also the child's home, so that nobody's .spiceinit has a say in the result.
         self._folder = tempfile.TemporaryDirectory(prefix="netgen-", ignore_cleanup_errors=True)
+        # ngspice looks for the user's .spiceinit only if it finds none here.
+        Path(self._folder.name, ".spiceinit").touch()
+        self._settings = self._environment()
         self._log = Path(self._folder.name, "messages.log")
+        #: All that the simulator said during the last run.
+        self.messages: list[str] = []
         self._child: subprocess.Popen[bytes] | None = None
         try:
             #: The simulator and its version.
@@ -73,7 +89,8 @@ class Engine:
         printed_before = self._log.stat().st_size
         vectors, messages = self._exchange(deck, self.time_limit_s)
         messages += self._log.read_bytes()[printed_before:].decode(errors="replace").splitlines()
-        first = next((n for n, line in enumerate(messages) if _TROUBLE.search(line)), None)
+        first = next((n for n, line in enumerate(messages) if _KNOWN_ERRORS.match(line)), None)
+        self.messages = messages
         if first is not None:
             cause = " ".join(" ".join(messages[first : first + 3]).split())[:300]
         elif not vectors or not all(len(values) for values in vectors.values()):
@@ -95,7 +112,7 @@ class Engine:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _start(self) -> str:
+    def _environment(self) -> dict[str, str]:
         home = self._folder.name
         settings = os.environ | {"HOME": home, "USERPROFILE": home, "SPICE_USERINIT_DIR": home}
         settings["PYTHONPATH"] = os.pathsep.join(str(Path(p).absolute()) for p in sys.path if p)
@@ -104,6 +121,9 @@ class Engine:
             path = str(library.absolute() if library.exists() else library)
             settings["NGSPICE_LIBRARY_PATH"] = path.replace("{", "{{").replace("}", "}}")
             settings.setdefault("SPICE_LIB_DIR", home)  # PySpice needs one on Windows
+        return settings
+
+    def _start(self) -> str:
         worker = Path(__file__).with_name("worker.py")
         with self._log.open("ab") as log:
             self._child = subprocess.Popen(
@@ -111,8 +131,8 @@ class Engine:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                cwd=home,
-                env=settings,
+                cwd=self._folder.name,
+                env=self._settings,
             )
         return str(self._exchange(None, _START_LIMIT_S))
 

@@ -2,6 +2,7 @@
 
 import ctypes.util
 import os
+import re
 import shutil
 import sys
 from collections.abc import Iterator
@@ -50,6 +51,11 @@ def search(platform: str, root: Path) -> Iterator[Path]:
         prefixes.append(Path(program).resolve().parents[1])
     folders = [prefix / name for prefix in prefixes for name in ("lib", "bin", "Library/bin")]
     for pattern in _FOLDERS[platform]:
-        folders += sorted(root.glob(pattern), reverse=True)
+        folders += sorted(root.glob(pattern), key=_version, reverse=True)
     for folder in folders:
         yield from sorted(folder.glob(_PATTERNS[platform]))
+
+
+def _version(folder: Path) -> list[int]:
+    """As numbers, so that KiCad 10.0 is later than 9.0."""
+    return [int(digits) for digits in re.findall(r"\d+", folder.parent.name)]

@@ -43,10 +43,12 @@ def ngspice(mode: str) -> Simulator:
             shared.load_circuit(deck)
             shared.run()
             if shared.last_plot != "const":
-                plot = shared.plot(None, shared.last_plot)
+                # .noise leaves its spectrum, and then its totals.
+                plot = shared.plot(None, shared.plot_names[shared.last_plot.startswith("noise")])
                 vectors = {_node(name): vector._data for name, vector in plot.items()}
         said = list(messages)
         with suppress(NameError):
+            shared.exec_command("unset cshunt_value")  # or `.options cshunt` outlives its deck
             shared.exec_command("destroy all")
             shared.exec_command("remcirc")
         return vectors, said
