@@ -9,7 +9,7 @@ import numpy as np
 import netgen
 from netgen.emit import subcircuit
 from netgen.engines import Engine
-from netgen.models.parts import as_part
+from netgen.models.parts import as_part, linear_part
 
 BUCK = """* 100 kHz buck converter
 .include part.lib
@@ -27,7 +27,16 @@ Rload out 0 2
 .end
 """
 
-FORMS = ("portable", None), ("ngspice", None), ("ngspice", (50, 1e6))
+#: A dialect, and what makes the part.
+FORMS = {
+    "portable": ("portable", as_part),
+    "ngspice": ("ngspice", as_part),
+    "banded": ("ngspice", lambda model: as_part(model, band_Hz=(50, 1e6))),
+    "linear": ("portable", linear_part),
+}
+
+#: Other work on the machine only ever adds time, so the least of several runs counts.
+RUNS = 5
 
 
 def seconds(engine, deck, library=b""):
@@ -36,14 +45,15 @@ def seconds(engine, deck, library=b""):
     return time.perf_counter() - start
 
 
-def buck(engine, model, dialect, band=None):
-    """The part's time over an ideal source's, which runs before and after it."""
-    part = as_part(model, band_Hz=band)
+def buck(engine, model, dialect, form):
+    """The part's time over an ideal source's, with which it takes turns."""
+    part = form(model)
     ideal = BUCK.format(source=f"V1 emf 0 {model.ratings.voltage_V}\nR1 emf in 0.01")
-    real = BUCK.format(source=f"X1 in 0 {model.name} {part.usage}")
+    real = BUCK.format(source=f"X1 in 0 {part.name} {part.usage}")
     library = subcircuit(part, dialect).encode()
-    before, taken, after = (seconds(engine, deck, library) for deck in (ideal, real, ideal))
-    return taken / min(before, after)
+    times = [[seconds(engine, deck, library) for deck in (ideal, real)] for _ in range(RUNS)]
+    least = np.min(times, axis=0)
+    return least[1] / least[0]
 
 
 def stack(engine, count):
@@ -69,9 +79,9 @@ def pack(engine, series):
 
 def main(names):
     with Engine("ngspice", time_limit_s=600) as engine:
-        print(f"Buck converter in {engine.name}, over an ideal source: portable, ngspice, banded")
+        print(f"Buck converter in {engine.name}, over an ideal source:", *FORMS)
         for model in [*map(netgen.load, names)] or netgen.catalog():
-            ratios = (f"{buck(engine, model, *form):6.1f}" for form in FORMS)
+            ratios = (f"{buck(engine, model, *form):6.2f}" for form in FORMS.values())
             print(f"  {model.name:22}", *ratios, flush=True)
         if not names:
             short, tall = np.min([[stack(engine, n) for n in (100, 400)] for _ in range(5)], axis=0)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,11 @@ from numpy.typing import ArrayLike
 from netgen.errors import InputError
 from netgen.files import PathLike
 from netgen.measurements import Array, Spectrum, Trace
-from netgen.models import Model, ModelLike, load
+from netgen.models import ModelLike, load
+from netgen.models.instances import instance
 from netgen.readers import read_trace
-from netgen.solver import DEFAULT_TEMPERATURE_C, Instance, Step, follow, run_steps
+from netgen.solver import Step, follow, run_steps
 from netgen.solver.runtime import Repetition, Runtime, constant_runtime
-from netgen.units import ABSOLUTE_ZERO_C
 
 MAX_FREQUENCIES = 1_000_000
 
@@ -131,31 +130,3 @@ def sweep(low_Hz: float, high_Hz: float, per_decade: int = 10) -> Array:
     if per_decade < 1 or count > MAX_FREQUENCIES:
         raise InputError(f"a sweep has from one point a decade to {MAX_FREQUENCIES:,} in all")
     return np.geomspace(low_Hz, high_Hz, max(count, 1 + (high_Hz > low_Hz)))
-
-
-def instance(
-    model: Model,
-    v0: float | None,
-    soc0: float | None,
-    tcell: float | None,
-    kcap: float = 1.0,
-    kres: float = 1.0,
-) -> Instance:
-    """The model with a subcircuit's parameters, checked."""
-    starts = {"v0": v0, "soc0": soc0}
-    for name, value in (starts | {"tcell": tcell, "kcap": kcap, "kres": kres}).items():
-        if value is not None and not (isfinite(value) and abs(value) <= 1e6):
-            raise InputError(f"{name} must be finite and at most 1e6, but is {value:g}")
-    start = starts.pop(model.cell.start_name)
-    for name, value in starts.items():
-        if value is not None:
-            raise InputError(f"{model.name} is started by {model.cell.start_name}, not {name}")
-    if soc0 is not None and not 0 <= soc0 <= 1:
-        raise InputError(f"soc0 runs from 0 to 1, but is {soc0:g}")
-    if tcell is not None and tcell <= ABSOLUTE_ZERO_C:
-        raise InputError(f"tcell is in Celsius, and {tcell:g} is below absolute zero")
-    if min(kcap, kres) < 1e-6:
-        raise InputError("kcap and kres must be positive, and at least 1e-6")
-    start = model.cell.default_start if start is None else start
-    temperature = DEFAULT_TEMPERATURE_C if tcell is None else tcell
-    return Instance(model.cell, float(start), float(temperature), kcap, kres)

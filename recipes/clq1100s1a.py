@@ -1,26 +1,60 @@
 """Makes the catalogue's clq1100s1a: python recipes/clq1100s1a.py OUT.toml
 
-From 0 to 60 C, surfaces are fitted to Table 1 of Barcellona and Piegari and then refined together
-against the impedance that the table gives. Below 0 C, the paper's Tables 4 and 5 are kept.
+Each parameter is one low-order surface over voltage and temperature, which is what keeps the
+netlist quick. The five are fitted together to the impedance of Barcellona and Piegari's Table 1
+(0 to 60 C), and to that of their Table 4's polynomials at -20 and -10 C.
 
 clq1100s1a_table1.csv has the authors' figures, with two repairs: tau1 and C2 change places in the
 3.8 V rows, and C2 is a hole wherever R2 is zero.
 """
 
 import sys
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
 
 import netgen
 from netgen.circuits import ELEMENTS
-from netgen.fitting.surfaces import fit_surface
+from netgen.fitting.surfaces import Basis
 from netgen.measurements import Array, ComplexArray
 from netgen.models import from_table
-from netgen.parameters import Polynomial, Variable
+from netgen.parameters import Point, Ranges, Variable
+from netgen.units import rounded
 
+PAPER = netgen.load("clq1100s1a_paper")
+RANGES: Ranges = {"voltage_V": (2.2, 3.8), "temperature_C": (-20.0, 60.0)}
 S = 2j * np.pi * np.geomspace(0.1, 100, 31)[:, None]
+
+#: For each key, the highest power of temperature that goes with each power of voltage. The surfaces
+#: share their terms, so a netlist works each out once.
+DEGREES = {
+    "resistance_ohm": (3, 1, 0, 0),
+    "capacitance_F": (3, 1, 0),
+    "tau_s": (3, 2, 1, 0),
+    "pair[1].resistance_ohm": (3, 0),
+    "pair[1].capacitance_F": (1, 0, 0),
+}
+
+#: A charge store has to be a plain polynomial. The others are fitted in the logarithm.
+STORE, STORE_UNIT_F = "capacitance_F", 1e3
+
+#: Table 4's polynomials are themselves a fit, so they count for less than Table 1.
+COLD_WEIGHT = 0.4
+
+#: An error at which a point has its plain weight.
+USUAL_ERROR = 0.02
+
+#: Holds a coefficient near its start where the impedance does not show it, as C2 is above 30 C.
+RESTRAINT = 0.05
+
+#: Of the pores alone, and it peaks where they are a small part of the whole impedance.
+LADDER_TOLERANCE = 0.06
+
+#: Stands for the R2 of zero that Table 1 has from 40 C, which a logarithm cannot take.
+NO_RESISTANCE_OHM = 1e-5
 
 
 def impedance(r1: Array, c1: Array, tau1: Array, r2: Array, c2: Array) -> ComplexArray:
@@ -28,43 +62,83 @@ def impedance(r1: Array, c1: Array, tau1: Array, r2: Array, c2: Array) -> Comple
     return np.asarray(r1 + ELEMENTS["Wo"].impedance(S, tau1 / c1, tau1) + r2 / (1 + S * r2 * c2))
 
 
-def refit() -> list[float | Polynomial]:
+def published() -> tuple[dict[Variable, Array], Array]:
+    """The operating points, and a row of values there for each parameter."""
     rows = np.loadtxt(Path(__file__).with_name("clq1100s1a_table1.csv"), delimiter=",", skiprows=1)
-    points: dict[Variable, Array] = {"voltage_V": rows[:, 0], "temperature_C": rows[:, 1]}
-    columns = (rows[:, 2:] * [1e-3, 1, 1, 1e-3, 1]).T
-    measured = impedance(*np.nan_to_num(columns))
-    # R2 is zero from 40 C. A logarithm cannot say so, but the refinement takes it close.
-    columns[3] = np.maximum(columns[3], 1e-5)
-    fits = [fit_surface(points, x, log=n != 1, max_degree=4) for n, x in enumerate(columns)]
-    start = np.concatenate([fit.coefficients for fit in fits])
-    scale = np.concatenate([np.full(len(f.coefficients), 1 if f.log else 1e3) for f in fits])
-    cuts = np.cumsum([len(fit.coefficients) for fit in fits])[:-1]
+    rows[:, 2:] *= [1e-3, 1, 1, 1e-3, 1]
+    for volts, celsius in product(np.unique(rows[:, 0]), (-20.0, -10.0)):
+        at = Point({"voltage_V": volts, "temperature_C": celsius}, PAPER.held)
+        rows = np.vstack([rows, [volts, celsius, *(at(PAPER.parameters()[k]) for k in DEGREES)]])
+    return {"voltage_V": rows[:, 0], "temperature_C": rows[:, 1]}, rows[:, 2:].T
 
-    def residuals(change: Array) -> Array:
-        parts = np.split(start + scale * change, cuts)
-        sums = [fit.basis.matrix(points) @ part for fit, part in zip(fits, parts, strict=True)]
-        values = [np.exp(x) if fit.log else x for fit, x in zip(fits, sums, strict=True)]
-        errors = (impedance(*values) / measured - 1).ravel()
-        return np.concatenate([errors.real, errors.imag, 0.1 * change])
 
-    parts = np.split(start + scale * least_squares(residuals, 0 * start).x, cuts)
-    return [fit.basis.surface(part, fit.log) for fit, part in zip(fits, parts, strict=True)]
+def refit() -> tuple[dict[str, Any], Array]:
+    """The surfaces, and the rms error of the impedance at each cold point."""
+    points, columns = published()
+    measured, cold = impedance(*np.nan_to_num(columns)), points["temperature_C"] < 0
+    bases = {
+        key: Basis(RANGES, tuple((i, j) for i, most in enumerate(each) for j in range(most + 1)))
+        for key, each in DEGREES.items()
+    }
+    matrices, starts = [basis.matrix(points) for basis in bases.values()], []
+    for key, matrix, values in zip(DEGREES, matrices, columns, strict=True):
+        known = ~np.isnan(values)
+        scaled = values / STORE_UNIT_F if key == STORE else np.log(values.clip(NO_RESISTANCE_OHM))
+        starts.append(np.linalg.lstsq(matrix[known], scaled[known], rcond=None)[0])
+    start, cuts = np.concatenate(starts), np.cumsum([*map(len, starts)])[:-1]
+
+    def errors(coefficients: Array) -> ComplexArray:
+        sums = zip(DEGREES, map(np.matmul, matrices, np.split(coefficients, cuts)), strict=True)
+        values = [STORE_UNIT_F * x if key == STORE else np.exp(x) for key, x in sums]
+        return np.asarray(impedance(*values) / measured - 1)
+
+    def residuals(coefficients: Array) -> Array:
+        found = errors(coefficients)
+        # The cost is then about each point's rms error, not its square: odd points count less.
+        weights = np.where(cold, COLD_WEIGHT, 1) * (USUAL_ERROR / _rms(found)) ** 0.42
+        weighted = (found * weights).ravel()
+        return np.concatenate([weighted.real, weighted.imag, RESTRAINT * (coefficients - start)])
+
+    best = least_squares(residuals, start, xtol=1e-12, ftol=1e-12).x
+    surfaces = {
+        key: basis.surface(STORE_UNIT_F * part if key == STORE else part, log=key != STORE)
+        for (key, basis), part in zip(bases.items(), np.split(best, cuts), strict=True)
+    }
+    return surfaces, _rms(errors(best))[cold]
+
+
+def _rms(errors: ComplexArray) -> Array:
+    return np.asarray(np.sqrt(np.mean(np.abs(errors) ** 2, axis=0)))
+
+
+def current_factor() -> dict[str, Any]:
+    """Table 5, which covers 40 to 100 A. At 20 A it is the geometric mean of 1 and that at 40 A."""
+    temperatures, currents = [-20.0, -10.0, 0.0], [0.0, 20.0, 40.0, 60.0, 80.0, 100.0]
+    rows = []
+    for celsius in temperatures:
+        at = [Point({"temperature_C": celsius, "current_A": i}, PAPER.held) for i in currents[2:]]
+        factors = [float(each(PAPER.parameters()["current_factor"])) for each in at]
+        rows.append([rounded(x) for x in (1.0, np.sqrt(factors[0]), *factors)])
+    axes = {"of": ["temperature_C", "current_A"], "knots": [temperatures, currents]}
+    return {"kind": "table", **axes, "values": rows}
 
 
 def main(output: str) -> None:
-    table = netgen.load("clq1100s1a_paper").model_dump()
-    blends = [table[key] for key in ("resistance_ohm", "capacitance_F", "tau_s")]
-    blends += [table["pair"][0][key] for key in ("resistance_ohm", "capacitance_F")]
-    for blend, surface in zip(blends, refit(), strict=True):
-        blend |= {"span": (-10, 0), "above": surface}
+    surfaces, cold = refit()
+    pair = {key: surfaces.pop(f"pair[1].{key}") for key in ("resistance_ohm", "capacitance_F")}
+    table = PAPER.model_dump() | surfaces | {"pair": [pair], "current_factor": current_factor()}
     table |= {
+        "ladder": {"tolerance": LADDER_TOLERANCE},
         "name": "clq1100s1a",
         "description": "JSR Micro CLQ1100S1A lithium-ion capacitor, 1100 F, -20 to 60 C",
-        "source": table["source"].replace("Tables 2, 4", "Tables 1, 4"),
+        "source": PAPER.source.replace("Tables 2, 4", "Tables 1, 4"),
         "notes": [
-            "From 0 C up, refitted to Table 1 by recipes/clq1100s1a.py. Up to -10 C, the "
-            "polynomials of Table 4. Between them, a smooth blend.",
-            *table["notes"][2:],
+            "Refitted by recipes/clq1100s1a.py to Table 1, and at -20 and -10 C to the polynomials "
+            f"of Table 4, which it follows to {np.median(cold):.1%} rms at the median and "
+            f"{cold.max():.1%} at the worst.",
+            PAPER.notes[2],
+            "Table 5 covers 40 to 100 A at 3.0 V. Its factor is used at every voltage, and is "
+            "interpolated to 1 at zero current and at 0 C.",
         ],
     }
     netgen.save(from_table(table, "recipe"), output)

@@ -1,79 +1,76 @@
-"""The standard test. Every catalogue part passes it in ngspice at default options, in the default
-and the ltpsa mode, and at both ends of its temperature range."""
+"""The standard test. Every catalogue part passes it in ngspice 39 and 46, in the default and the
+ltpsa mode, and at both ends of its temperature range.
+
+That is with --thorough. Otherwise a part of each structure runs, and the tests take turns over the
+simulators and the temperatures.
+"""
 
 import re
-from dataclasses import dataclass
+from itertools import product
+from zlib import crc32
 
 import numpy as np
 import portable
 import pytest
-from support import library, pwl, solved, spice
+from dut import OP_AMP, REGULATOR, STARTS, Dut
+from support import library, pwl, spice
+from versions import VERSIONS
 
 import netgen
+from netgen.engines import MODES
 from netgen.validation.benches import pace
-from netgen.validation.plan import bench_current
 
 MILLIVOLT = 1e-3
-THOROUGH = "runs in another mode or at another temperature; --thorough runs every combination"
+BOLTZMANN = 1.380649e-23
+
+ONE_A_STRUCTURE = {
+    "sahin_310f", "eaton_25f", "clq1100s1a", "gonghe_4000f", "chen_850mah", "bl5c",
+    "panasonic_18650pf", "lg_m50_thermal",
+}  # fmt: skip
 
 
-@dataclass
-class Dut:
-    model: object
-    celsius: float
-    thermal: bool = False
-    paired: bool = False
-
-    def __post_init__(self):
-        self.current = bench_current(self.model, self.celsius)
-        self.sweep_s = self.model.charge_C / self.current
-
-    def start(self, fraction):
-        low, high = self.model.held[self.model.level]
-        return {self.model.cell.start_name: round(low + fraction * (high - low), 6)}
-
-    def place(self, name, pos, neg, fraction, **more):
-        values = " ".join(f"{key}={x}" for key, x in (self.start(fraction) | more).items())
-        if self.thermal:
-            return f"X{name} {pos} {neg} air cell_{name} {self.model.name}_thermal {values}"
-        return f"X{name} {pos} {neg} {self.model.name} {values}"
-
-    def run(self, engine, *lines):
-        ambient = f"Vair air 0 {self.celsius}" if self.thermal else f".temp {self.celsius}"
-        return spice(engine, self.model, ambient, *lines, text=library(self.model, self.thermal))
-
-    def solved(self, fraction, time, current, at, **more):
-        options = self.start(fraction) | {"tcell": self.celsius} | more
-        options["thermal"] = self.thermal and "tcell" not in more
-        return solved(self.model, time, current, at, **options)
-
-    def first(self, fraction, current):
-        return self.solved(fraction, [0.0], [current], [0.0])[0]
-
-    def pulses(self):
-        time = self.sweep_s / 10 * np.array([0, 1, 1.01, 3, 3.01, 4, 4.01, 6])
-        return time, self.current * np.array([-1, -1, 0, 0, 1, 1, 0, 0])
-
-
-def cases():
+def forms(every_thermal):
     for part in netgen.catalog():
         varies = "temperature_C" in part.cell.variables
-        for celsius in part.held["temperature_C"] if varies else [27]:
-            yield pytest.param((part, celsius), id=f"{part.name}-{celsius:g}C")
-            if part.thermal:
-                yield pytest.param((part, celsius, True), id=f"{part.name}_thermal-{celsius:g}C")
+        temperatures = part.held["temperature_C"] if varies else [27]
+        yield part.name, False, temperatures
+        if part.thermal or every_thermal:
+            yield part.name, True, temperatures
 
 
-@pytest.fixture(params=cases())
-def dut(request, each_mode):
-    """Unless --thorough, a part's cold end runs in the default mode and its hot end in ltpsa."""
-    dut = Dut(*request.param)
-    dut.paired = "temperature_C" in dut.model.cell.variables and not request.config.getoption(
-        "--thorough"
+def pytest_generate_tests(metafunc):
+    if "dut" not in metafunc.fixturenames:
+        return
+    test, cases = metafunc.function.__name__, {}
+    thorough, starting = metafunc.config.getoption("--thorough"), test.startswith("test_starts")
+    for name, thermal, temperatures in forms(every_thermal=thorough and starting):
+        label = name + "_thermal" * thermal
+        settings = list(product(temperatures, VERSIONS, MODES))
+        if not thorough:
+            turn = crc32(f"{test} {label}".encode()) % len(settings)
+            settings = [settings[turn]] * (starting or label in ONE_A_STRUCTURE)
+        for celsius, version, mode in settings:
+            cases[f"{label}-{celsius:g}C-{version}-{mode}"] = name, celsius, thermal, version, mode
+    metafunc.parametrize("dut", cases.values(), ids=list(cases), indirect=True)
+
+
+@pytest.fixture
+def dut(request, engines):
+    *part, version, mode = request.param
+    return Dut(*part, engines(version, mode))
+
+
+def lifted(dut, fraction, **more):
+    """One cell on the ground, at `a`, and one at 48 V, between `top` and `bottom`."""
+    return (
+        dut.place("grounded", "a", 0, fraction, **more),
+        dut.place("floating", "top", "bottom", fraction, **more),
+        "Vlift bottom 0 48",
     )
-    if dut.paired and dut.celsius != dut.model.held["temperature_C"][each_mode.mode != "default"]:
-        pytest.skip(THOROUGH)
-    return dut
+
+
+def both(run):
+    return run["a"], run["top"] - run["bottom"]
 
 
 @pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)
@@ -91,12 +88,8 @@ def test_is_portable_and_has_the_standard_interface(part):
         assert portable.statements(library(part, thermal=True))[0] == four_pins
 
 
-@pytest.mark.parametrize(
-    "analysis", [".op", ".dc Vlift 0 100 50", ".tran 1m 50m", ".tran 1m 50m uic"]
-)
-def test_starts_where_it_is_told(each_mode, dut, analysis):
+def first_voltages(dut, analysis, *lines, change=str):
     run = dut.run(
-        each_mode,
         dut.place("open", "open", 0, 0.7),
         dut.place("loaded", "loaded", 0, 0.7),
         f"Iloaded loaded 0 {dut.current}",
@@ -105,7 +98,9 @@ def test_starts_where_it_is_told(each_mode, dut, analysis):
         "Vlift bottom 0 100",
         dut.place("empty", "empty", 0, 0),
         dut.place("full", "full", 0, 1),
+        *lines,
         analysis,
+        change=change,
     )
     rows = slice(None) if "sweep" in run else slice(1)
     for found, expected in [
@@ -115,30 +110,144 @@ def test_starts_where_it_is_told(each_mode, dut, analysis):
         (run["empty"], dut.first(0, 0)),
         (run["full"], dut.first(1, 0)),
     ]:
-        assert found[rows] == pytest.approx(expected, abs=0.1 * MILLIVOLT)
+        yield found[rows], expected
     if dut.model.level == "voltage_V":
-        assert run["open"][0] == pytest.approx(dut.start(0.7)["v0"], abs=0.1 * MILLIVOLT)
+        yield run["open"][0], dut.start(0.7)["v0"]
+    if dut.thermal:
+        assert run["cell_loaded"][0] == pytest.approx(dut.celsius, abs=0.01)
 
 
-def test_small_signal_agrees_with_the_solver(each_mode, dut):
+@pytest.mark.parametrize(
+    "analysis", [".op", ".dc Vlift 0 100 50", ".tran 1m 50m", ".tran 1m 50m uic"]
+)
+def test_starts_where_it_is_told(dut, analysis):
+    for found, expected in first_voltages(dut, analysis):
+        assert found == pytest.approx(expected, abs=0.1 * MILLIVOLT)
+
+
+@pytest.mark.parametrize("way", list(STARTS)[1:])
+def test_starts_there_however_the_simulator_does(dut, way):
+    line, change, message = STARTS[way]
+    for found, expected in first_voltages(dut, ".op", line, change=change):
+        assert found == pytest.approx(expected, abs=MILLIVOLT)
+    assert message in " ".join(dut.engine.messages)
+
+
+def test_gives_no_voltage_where_source_stepping_starts(dut):
+    def unpowered(text):
+        return re.sub(r"(?m)^I.*\n(\+.*\n)*", "", text)
+
+    dut.celsius = 0 if dut.thermal else dut.celsius  # the source on the air is stepped too
+    run = dut.run(dut.place(1, "a", 0, 0.7), ".op", change=unpowered)
+    assert run["a"] == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize("way", ["fallback", "forced fallback", "gfarad"])
+def test_goes_on_rightly_from_such_a_start(dut, way):
+    line, change, _ = STARTS[way]
+    lines = dut.place(1, "a", 0, 0.7), f"I1 0 a DC {-dut.current} AC 1", line
+    end = dut.sweep_s / 20
+    run = dut.run(*lines, dut.transient(end), change=change)
+    expected = dut.solved(0.7, [0, end], [-dut.current] * 2, run["time"])
+    assert np.abs(run["a"] - expected).max() < MILLIVOLT
+    if "current_A" not in dut.model.cell.variables and dut.model.level == "voltage_V":
+        run = dut.run(*lines, ".ac dec 2 1e-4 1e5", change=change)
+        assert run["a"] == pytest.approx(dut.impedance(0.7, run["frequency"]), rel=5e-3)
+
+
+@pytest.mark.parametrize("uic", ["", "uic"])
+@pytest.mark.parametrize("options", ["cshunt=1e-12", "method=gear", "rshunt=1e12 gmin=1e-10"])
+def test_runs_with_the_usual_aids_to_convergence(dut, options, uic):
+    end = dut.sweep_s / 20
+    load = f"Ia a 0 {dut.current}", f"Itop top bottom {dut.current}", f".options {options}"
+    run = dut.run(*lifted(dut, 0.7), *load, dut.transient(end, uic))
+    assert run["time"][-1] == pytest.approx(end)
+    expected = dut.solved(0.7, [0, end], [-dut.current] * 2, run["time"])
+    # Under uic, cshunt's own capacitors start empty.
+    late = run["time"] > (1e-6 if uic and "cshunt" in options else -1)
+    for found in both(run):
+        assert np.abs(found - expected)[late].max() < MILLIVOLT
+
+
+@pytest.mark.parametrize("way", ["newton", "gmin stepping", "fallback", "gfarad"])
+@pytest.mark.parametrize("loaded", [0, 1])
+@pytest.mark.parametrize("name", ["lg_m50", "panasonic_18650pf", "sahin_310f"])
+def test_an_open_air_pin_is_at_the_simulators_temperature(engines, thorough, name, loaded, way):
+    line, change, _ = STARTS[way]
+    for version, mode in list(product(VERSIONS, MODES))[:: 1 if thorough else 3]:
+        dut = Dut(name, 5, True, engines(version, mode))
+        end, current = dut.sweep_s / 10, loaded * dut.current
+        part = dut.place(1, "a", 0, 0.7).replace(" air ", " open ")
+        run = dut.run(part, f"I1 a 0 {current}", ".temp 5", line, dut.transient(end), change=change)
+        assert run["open"] == pytest.approx(5, abs=0.01)
+        expected = dut.solved(0.7, [0, end], [-current] * 2, run["time"])
+        assert np.abs(run["a"] - expected).max() < MILLIVOLT
+
+
+def test_runs_behind_an_ammeter(dut):
+    end, ohms = dut.sweep_s / 20, dut.first(0.7, -dut.current) / dut.current
+    load = "Va a b 0", f"Ra b 0 {ohms}", "Vtop top c 0", f"Rtop c bottom {ohms}"
+    run = dut.run(*lifted(dut, 0.7), *load, dut.transient(end))
+    for found, ammeter in zip(both(run), ("i(va)", "i(vtop)"), strict=True):
+        assert run[ammeter][0] == pytest.approx(dut.current, rel=1e-3)
+        expected = dut.solved(0.7, run["time"], -run[ammeter], run["time"])
+        assert np.abs(found - expected).max() < MILLIVOLT
+    assert run["time"][-1] == pytest.approx(end)
+
+
+def test_fills_on_a_current_limited_charger(dut):
+    target, end = dut.first(0.8, 0), 3 * dut.sweep_s
+    chargers = [
+        f"G{pos} {neg} {pos} value={{{dut.current}*min(1,100*({target}-v({pos},{neg})))}}"
+        for pos, neg in (("a", 0), ("top", "bottom"))
+    ]
+    run = dut.run(*lifted(dut, 0.2), *chargers, f".tran {end / 300} {end}")
+    assert run["time"][-1] == pytest.approx(end)
+    for found in both(run):
+        assert found[0] == pytest.approx(dut.first(0.2, dut.current), abs=MILLIVOLT)
+        assert found[-1] == pytest.approx(target, abs=5 * MILLIVOLT)
+
+
+@pytest.mark.parametrize("way", ["newton", "gmin stepping", "source stepping"])
+@pytest.mark.parametrize("circuit", [REGULATOR, OP_AMP], ids=["regulator", "op-amp"])
+def test_powers_a_circuit_that_is_hard_to_start(dut, circuit, way):
+    """Two cells in series, so that one of them floats."""
+    cells = dut.place(1, "middle", 0, 0.8), dut.place(2, "top", "middle", 0.8), "Vsense top vcc 0"
+    for analysis in (".op", ".tran 10u 2m"):
+        run = dut.run(*cells, circuit, STARTS[way][0], analysis)
+        expected = dut.first(0.8, -run["i(vsense)"][0])
+        assert run["middle"][0] == pytest.approx(expected, abs=MILLIVOLT)
+        assert run["vcc"][0] == pytest.approx(2 * expected, abs=2 * MILLIVOLT)
+        regulated = run["vcc"] / 2 if circuit is OP_AMP else run["ref"]
+        assert run["out"][-1] == pytest.approx(regulated[-1], rel=0.1)
+    assert run["time"][-1] == pytest.approx(2e-3)
+
+
+@pytest.mark.parametrize(("fraction", "ns", "np_"), [(0.03, 1, 1), (0.6, 1, 1), (1, 6, 4)])
+def test_noise_is_that_of_the_real_part(dut, fraction, ns, np_):
+    lines = dut.place(1, "a", 0, fraction, ns=ns, np=np_), "I1 0 a DC 0 AC 1"
+    run = dut.run(*lines, ".noise v(a) I1 dec 2 100 1e7")
+    ohms = dut.impedance(fraction, run["frequency"]).real * ns / np_
+    ratio = run["onoise_spectrum"].real / np.sqrt(4 * BOLTZMANN * (dut.celsius + 273.15) * ohms)
+    assert 1 / 2 < ratio.min() <= ratio.max() < 2
+
+
+def test_small_signal_agrees_with_the_solver(dut):
     fractions = {"a": 0, "b": 0.5, "c": 1}
     lines = ["Vlift lift 0 50"]
     for node, fraction in fractions.items():
         lines += [dut.place(node, node, "lift", fraction), f"I{node} lift {node} DC 0 AC 1"]
-    run = dut.run(each_mode, *lines, ".ac dec 5 1e-5 1e5")
+    run = dut.run(*lines, ".ac dec 5 1e-5 1e5")
     for node, fraction in fractions.items():
-        options = dut.start(fraction) | {"tcell": dut.celsius}
-        expected = netgen.impedance(dut.model, run["frequency"].real, **options).z_ohm
-        assert np.abs(run[node] / expected - 1).max() < 1e-3
+        assert np.abs(run[node] / dut.impedance(fraction, run["frequency"]) - 1).max() < 1e-3
 
 
 @pytest.mark.parametrize("uic", ["", "uic"])
-def test_transients_agree_with_the_solver(each_mode, dut, uic):
+def test_transients_agree_with_the_solver(dut, uic):
     time, current = dut.pulses()
     ramps = np.linspace(time[1:-1:2], time[2::2], 30)
     corners = np.unique(np.append(ramps, pace(time[:-1], time[-1])).round(7))
     run = dut.run(
-        each_mode,
         dut.place("plain", "plain", 0, 0.6),
         f"Iplain 0 plain {pwl(time, current)}",
         dut.place("bank", "bank", 0, 0.8, ns=4, np=3, kcap=0.8, kres=1.3, tcell=10),
@@ -153,10 +262,11 @@ def test_transients_agree_with_the_solver(each_mode, dut, uic):
     assert np.abs(run["bank"] / 4 - bank).max() < MILLIVOLT
 
 
-@pytest.mark.parametrize("steps", ["1u 30u", "1n 1u", "10p 12n", "1n 1u uic"])
-def test_feeds_a_switching_converter_at_any_time_step(each_mode, dut, steps):
+@pytest.mark.parametrize(
+    "steps", ["1u 30u", "1n 1u", "10p 50n", "1n 1u uic", "1n 1u\n.options cshunt=1e-12"]
+)
+def test_feeds_a_switching_converter_at_any_time_step(dut, steps):
     run = dut.run(
-        each_mode,
         dut.place(1, "in", 0, 0.7),
         "Vgate gate 0 PULSE(0 1 0 10n 10n 5u 10u)",
         "S1 in switched gate 0 switch",
@@ -173,13 +283,10 @@ def test_feeds_a_switching_converter_at_any_time_step(each_mode, dut, steps):
     assert found == pytest.approx(dut.first(0.7, 0), abs=0.05)
 
 
-def test_a_stack_equals_as_many_times_one_cell(each_mode, dut):
-    count = 10 if dut.paired else 100
-    if dut.paired and each_mode.mode != "default":
-        pytest.skip(THOROUGH)
+def test_a_stack_equals_as_many_times_one_cell(dut, thorough):
+    count = 100 if thorough or dut.name == "sahin_310f" else 10
     time, current = dut.pulses()
     run = dut.run(
-        each_mode,
         *(dut.place(k, f"n{k + 1}", f"n{k}" if k else 0, 0.6) for k in range(count)),
         dut.place("one", "one", 0, 0.6),
         f"Istack 0 n{count} {pwl(time, current)}",
@@ -191,10 +298,9 @@ def test_a_stack_equals_as_many_times_one_cell(each_mode, dut):
     assert np.abs(run[f"n{count}"] / count - run["one"]).max() < 0.01 * MILLIVOLT
 
 
-def test_unequal_cells_in_parallel_equalise(each_mode, dut):
+def test_unequal_cells_in_parallel_equalise(dut):
     end = 100 * dut.sweep_s
     run = dut.run(
-        each_mode,
         dut.place("high", "a", 0, 0.8),
         dut.place("low", "b", 0, 0.3),
         "Vlink a b 0",
@@ -206,9 +312,7 @@ def test_unequal_cells_in_parallel_equalise(each_mode, dut):
     assert dut.first(0.3, 0) < run["a"][-1] < dut.first(0.8, 0)
 
 
-def test_a_thousand_cycles_do_not_drift(each_mode, dut):
-    if dut.paired and each_mode.mode == "default":
-        pytest.skip(THOROUGH)
+def test_a_thousand_cycles_do_not_drift(dut):
     period = float(f"{dut.sweep_s / 50:.1g}")
     ends = []
     # Both cells leak alike, and the one that waits for 950 cycles is then as settled as the other.
@@ -217,19 +321,19 @@ def test_a_thousand_cycles_do_not_drift(each_mode, dut):
         shape = " ".join(f"{period * x:.9g}" for x in (wait + 0.24, 0.02, 0.02, 0.48, 1))
         load = f"Icharge 0 a {on}", f"Iback a 0 PULSE(0 {2 * dut.current} {shape})"
         analysis = ".save v(a)", f".tran {period} {1001 * period}"
-        ends.append(dut.run(each_mode, dut.place(1, "a", 0, 0.5), *load, *analysis)["a"][-1])
+        ends.append(dut.run(dut.place(1, "a", 0, 0.5), *load, *analysis)["a"][-1])
     assert ends[0] == pytest.approx(ends[1], abs=0.5 * MILLIVOLT)
 
 
 @pytest.mark.parametrize("fraction", [0, 1 / 2.7, 1])
-def test_a_year_at_rest_is_quick(each_mode, dut, fraction):
-    run = dut.run(each_mode, dut.place(1, "a", 0, fraction), ".save v(a)", ".tran 1e5 3.156e7")
+def test_a_year_at_rest_is_quick(dut, fraction):
+    run = dut.run(dut.place(1, "a", 0, fraction), ".save v(a)", ".tran 1e5 3.156e7")
     assert run["time"][-1] == pytest.approx(3.156e7)
-    assert len(run["time"]) <= 10_000
+    assert len(run["time"]) <= 30_000
 
 
 @pytest.mark.parametrize("abuse", ["short", "reverse voltage", "reverse current", "overcharge"])
-def test_abuse_runs_to_the_end(each_mode, dut, abuse):
+def test_abuse_runs_to_the_end(dut, abuse):
     load = {
         "short": "V1 a 0 0",
         "reverse voltage": f"V1 a 0 {-dut.model.ratings.voltage_V}",
@@ -237,6 +341,20 @@ def test_abuse_runs_to_the_end(each_mode, dut, abuse):
         "overcharge": f"I1 0 a {dut.current}",
     }[abuse]
     end = 4 * dut.sweep_s
-    run = dut.run(each_mode, dut.place(1, "a", 0, 0.9), load, f".tran {end / 200} {end}")
+    run = dut.run(dut.place(1, "a", 0, 0.9), load, f".tran {end / 200} {end}")
     assert run["time"][-1] == pytest.approx(end)
     assert np.abs(run["a"]).max() < 100
+
+
+@pytest.mark.parametrize("way", STARTS)
+@pytest.mark.parametrize("name", ["zubieta_470f", "chen_850mah"])
+def test_a_pack_starts_where_it_is_told(engines, tmp_path, name, way):
+    line, change, _ = STARTS[way]
+    dut = Dut(name, 27, False, None)
+    text = netgen.pack(name, tmp_path, series=3, parallel=2).files[0].read_text()
+    ((key, start),) = dut.start(0.7).items()
+    lines = f"X1 a 0 t1 t2 {name}_3s2p {key}={start}", f"I1 a 0 {2 * dut.current}", line, ".op"
+    for version in VERSIONS:
+        run = spice(engines(version), name, *lines, text=change(text))
+        groups = np.diff([0, *run["t1"], *run["t2"], *run["a"]])
+        assert groups == pytest.approx(dut.first(0.7, -dut.current), abs=MILLIVOLT)

@@ -85,7 +85,9 @@ def test_the_geometry_gives_the_twins_netlist(folder, name):
     assert parts
     assert all(part.attributes["_SUBCKT"] is not None for part in parts), "not in its library"
     includes = sorted({f".include {part.attributes['ModelFile']}" for part in parts})
-    drawn = [re.sub(r"PARAM (.*)", r"PARAM='\1'", line) for line in sheet.directives]
+    uncompressed, *drawn = [re.sub(r"PARAM (.*)", r"PARAM='\1'", line) for line in sheet.directives]
+    assert uncompressed == ".options plotwinsize=0"
+    assert "Subcircuit Node" in (folder / f"{name}.asc").read_text().replace("\\n", " ")
     assert [n for n in directives if not n.startswith(".print")] == [*includes, *drawn, ".end"]
 
 
@@ -296,3 +298,17 @@ def test_shunts_keep_the_small_cell_at_its_rating(twin):
     assert run["a1"].max() == pytest.approx(3.0, abs=0.05)
     assert run["b1"].max() == pytest.approx(2.68 + 1 / 50, abs=2e-3)
     assert run["b2"][-1] == pytest.approx(5.3, abs=0.01)
+
+
+def test_the_load_is_dropped_at_a_fifth_of_the_charge(twin, batch):
+    run, minutes = twin("low_charge_cutoff"), logged(batch("low_charge_cutoff"))["cut_off"] / 60
+    assert minutes == pytest.approx(60 * (0.9 - 0.201), rel=1e-4)
+    assert run["soc"][[0, -1]] == pytest.approx([0.9, 0.2], abs=1e-3)
+    assert f"{minutes:.0f} minutes" in notes("low_charge_cutoff")
+
+
+def test_the_linear_form_gives_the_same_ripple(batch):
+    log, ohms = logged(batch("input_ripple")), 0.07446
+    expected = 2 * ohms * np.tanh(10e-6 / (4 * ohms * 47e-6))
+    assert [log["ripple_full"], log["ripple_linear"]] == pytest.approx([expected] * 2, rel=0.005)
+    assert f"{1e3 * log['ripple_linear']:.0f} mV" in notes("input_ripple")

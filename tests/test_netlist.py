@@ -3,6 +3,7 @@
 import numpy as np
 import portable
 import pytest
+from dut import FORCED_FALLBACK
 from hypothesis import given
 from hypothesis import strategies as st
 from support import branches, library, model, polynomial, spice, table
@@ -50,6 +51,25 @@ def test_inductance_gives_l_di_dt_and_no_spike_at_the_start(each_mode, uic):
     assert run["a"] == pytest.approx(expected, abs=1e-4)
 
 
+def test_the_models_own_numbers_stand_near_the_top():
+    lines = library("sahin_310f").splitlines()
+    first = next(n for n, line in enumerate(lines) if line.startswith(".subckt"))
+    top = " ".join(line for line in lines[first : first + 10] if not line.startswith("*"))
+    assert {"5.5e-3", "210", "80"} <= set(portable.re.findall(portable.NUMBER, top))
+    assert "Only v0 sets the start: ic= and .ic do not." in " ".join(lines[:first])
+
+
+def test_a_two_branch_capacitor_is_lean():
+    assert 20 < len(portable.flattened(library("sahin_310f"))) <= 42
+
+
+def test_two_libraries_share_a_deck(ngspice):
+    both = library("sahin_310f") + library("faranda_110f")
+    lines = "X1 a 0 sahin_310f v0=1", "X2 b 0 faranda_110f v0=2", ".op"
+    run = spice(ngspice, RISING, *lines, text=both)
+    assert (run["a"][0], run["b"][0]) == pytest.approx((1, 2), abs=1e-3)
+
+
 @given(st.text(max_size=300))
 def test_any_description_stays_a_comment(text):
     hostile = f"{text}\n.end\r*#quit\u2028*!LTspice: R1 pos neg 1\\"
@@ -67,19 +87,24 @@ def test_numbers_print_without_suffixes(value):
 
 @pytest.mark.parametrize(
     "line",
-    ["R9 pos neg 3k", "L1 pos neg 1e-9", "G9 0 one value={v(one)**2}", "G9 0 one value={ln(2)}",
-     "G9 0 one value={temper}", "C9 lonely 0 1 IC=1", "*!LTspice: x", ".options reltol=1e-6"],
+    ["R9 pos neg 3k", "L1 pos neg 1e-9", "G9 0 run value={v(run)**2}", "G9 0 run value={ln(2)}",
+     "G9 0 run value={temper}", "C9 lonely 0 1 IC=1", "*!LTspice: x", ".options reltol=1e-6",
+     "X9 run dut__start", "X9 run rest dut__start params: gain=1", "G9 0 lonely run 0 1"],
 )  # fmt: skip
 def test_the_lint_notices_what_is_not_portable(line):
     with pytest.raises(AssertionError):
-        portable.lint(library(RISING).replace(".ends", f"{line}\n.ends"))
+        portable.lint(library(RISING).replace(".ends", f"{line}\n.ends", 1))
+
+
+def capacitors(text):
+    return sum(line[0] == "C" for line in portable.flattened(text))
 
 
 @pytest.mark.parametrize("name", ["zubieta_470f", "gonghe_4000f", "bl5c", "lg_m50"])
 def test_a_band_drops_states_and_keeps_the_error_that_it_states(ngspice, tmp_path, name):
     text = netgen.build(name, tmp_path, band_Hz=(50, 2e3)).files[0].read_text()
     portable.lint(text)
-    assert text.count("IC=1") < library(name).count("IC=1")
+    assert capacitors(text) < capacitors(library(name))
     stated = float(portable.re.search(r"within (\S+)% of the whole", text.replace("\n*  ", ""))[1])
     part = netgen.load(name)
     start = {part.cell.start_name: sum(part.held[part.level]) / 2}
@@ -113,7 +138,7 @@ def test_a_tolerance_thins_a_table_in_solver_and_netlist_alike():
     rest = netgen.Trace(np.zeros(1), np.zeros(1))
     found = [netgen.simulate(part, rest, soc0=x).voltage_V[0] for x in soc]
     assert 1e-3 < np.abs(found - curve).max() <= 2e-3
-    assert library(part).count("Rramp") < 30
+    assert 5 < library(part).count("abs(v(soc_held)-") < 30
     assert netgen.validate(part).passed
 
 
@@ -160,3 +185,9 @@ def test_round_off_does_not_stall_fast_cells_that_vary(ngspice, exponent, load):
     run = spice(ngspice, part, "X1 a 0 dut v0=2", *load)
     assert len(run["time"]) < 3000
     assert run["a"][-1] == pytest.approx(2, abs=0.02)
+
+
+@pytest.mark.parametrize("analysis", [".op", ".op\n" + FORCED_FALLBACK, ".tran 1u 1m uic"])
+def test_a_part_of_microfarads_starts_right_too(ngspice, analysis):
+    run = spice(ngspice, branches((1e4, 2e-6), (1e6, 1e-6)), "X1 a 0 dut v0=2", analysis)
+    assert run["a"] == pytest.approx(2, abs=1e-6)

@@ -159,7 +159,7 @@ def test_reports_every_part_that_fails(cli, project, monkeypatch):
     def faulty(model, library, **options):
         if model.name == "small":
             raise SolverError("cannot follow the load")
-        faults = {"large": (b".ends", b"Xlost a b none\n.ends"), "wrong": (b"/kres", b"/kres/2")}
+        faults = {"large": (b".ends", b"Xlost a b none\n.ends"), "wrong": (b"*kres", b"*kres*2")}
         return validate_text(model, library.replace(*faults.get(model.name, (b"", b""))), **options)
 
     monkeypatch.setattr(regeneration, "validate_text", faulty)

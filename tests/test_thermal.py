@@ -32,6 +32,33 @@ def test_the_cell_lags_a_step_in_the_air_and_takes_a_heat_sink(ngspice):
     )
 
 
+@pytest.mark.parametrize("uic", ["", "uic"])
+@pytest.mark.parametrize("celsius", [-15, 0, 27])
+def test_an_open_air_pin_is_at_the_simulators_temperature(each_mode, celsius, uic):
+    lines = "X1 a 0 air cell dut_thermal v0=1", "I1 0 a 4", f".temp {celsius}"
+    run = heated(each_mode, RESISTOR, *lines, f".tran 2 1500 {uic}")
+    assert run["air"] == pytest.approx(celsius, abs=0.01)
+    assert run["cell"] == pytest.approx(celsius - 16 * np.expm1(-run["time"] / 500), abs=0.02)
+
+
+@pytest.mark.parametrize("sink", ["", "Rsink cell air 2"])
+def test_an_open_air_pin_rests_quietly_beside_other_parts(engines, each_version, sink):
+    text = library("lg_m50", thermal=True) + library("sahin_310f")
+    lines = "X1 a 0 sahin_310f v0=2", "I1 a 0 10", "X2 b 0 air cell lg_m50_thermal", sink
+    run = spice(engines(each_version), None, *lines, ".tran 0.1 10", text=text)
+    assert run["cell"] == pytest.approx(27, abs=0.01)
+    assert len(run["time"]) < 200
+
+
+@pytest.mark.parametrize("ohms", [5, 500])
+@pytest.mark.parametrize("room", [27, 5])
+def test_air_behind_a_thermal_resistance_is_not_taken_for_open(ngspice, room, ohms):
+    lines = "X1 a 0 air cell dut_thermal v0=1", "I1 0 a 4", f"Rcase air room {ohms}"
+    run = heated(ngspice, RESISTOR, *lines, f"Vroom room 0 {room}", ".tran 2 1500")
+    rise = -1.6 * (10 + ohms) * np.expm1(-run["time"] / (50 * (10 + ohms)))
+    assert run["cell"] == pytest.approx(room + rise, abs=0.05)
+
+
 def test_an_rc_pair_gives_off_its_true_loss():
     pair = [{"resistance_ohm": 0.1, "tau_s": 100}]
     cell = {"capacity_Ah": 100, "ocv_V": 2.5}

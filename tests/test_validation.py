@@ -15,13 +15,18 @@ def zubieta(r1, c0, slope, r2, c2, r3, c3, leakage, inductance):
     return branches(*pairs, leakage_ohm=leakage, inductance_H=inductance)
 
 
-@pytest.mark.parametrize("engine", ["ngspice", "neospice"])
 @pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)
-def test_every_part_validates(part, engine, pytestconfig):
-    slow = engine == "neospice" and "temperature_C" in part.cell.variables
-    if slow and not pytestconfig.getoption("--thorough"):
+def test_every_part_validates(part, each_version):
+    result = netgen.validate(part, engine="ngspice")
+    assert [check for check in result.checks if not check.passed] == []
+    assert result.engine == f"ngspice {each_version}"
+
+
+@pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)
+def test_every_part_validates_on_neospice(part, thorough):
+    if "temperature_C" in part.cell.variables and not thorough:
         pytest.skip("runs a pulse on neospice instead; --thorough runs all its benches there")
-    result = netgen.validate(part, engine=engine)
+    result = netgen.validate(part, engine="neospice")
     assert [check for check in result.checks if not check.passed] == []
 
 
@@ -39,7 +44,7 @@ def test_any_value_wrong_by_two_percent_fails(wrong):
 
 @pytest.mark.parametrize("stray", ["Rstray pos neg 1e6", "Rstray pos 0 100"])
 def test_a_stray_resistor_fails_with_status_one(cli, tmp_path, stray):
-    (tmp_path / "a.lib").write_text(library("sahin_310f").replace(".ends", f"{stray}\n.ends"))
+    (tmp_path / "a.lib").write_text(library("sahin_310f").replace(".ends", f"{stray}\n.ends", 1))
     status, output, _ = cli("validate", "sahin_310f", "--lib", "a.lib", "--json")
     report = json.loads(output)
     assert (status, report["passed"]) == (1, False)
@@ -49,7 +54,7 @@ def test_a_stray_resistor_fails_with_status_one(cli, tmp_path, stray):
 
 def test_a_library_that_does_not_run_fails_with_the_simulators_words(cli, tmp_path):
     (tmp_path / "a.lib").write_text(
-        library("sahin_310f").replace(".ends", "X1 pos neg gone\n.ends")
+        library("sahin_310f").replace(".ends", "X1 pos neg gone\n.ends", 1)
     )
     status, output, _ = cli("validate", "sahin_310f", "--lib", "a.lib")
     assert status == 1

@@ -1,4 +1,4 @@
-"""What every block offers the solver. Its macro in `templates/blocks` says the same to SPICE."""
+"""What every block offers the solver. `netgen.emit.blocks` says the same to SPICE."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
@@ -45,9 +45,6 @@ class Block:
     #: Names the block's nodes in a netlist.
     name: str
 
-    #: The file in `templates/blocks`, without its extension.
-    template: ClassVar[str]
-
     #: Whether its states say how full the cell is.
     sets_level: ClassVar[bool] = False
 
@@ -71,6 +68,10 @@ class Block:
 
     def level(self, x: Value, at: Conditions) -> Value:
         """The block's share of the store voltage or SOC, on which parameters depend."""
+        return 0.0
+
+    def stored_C(self, x: Value) -> Value:
+        """The charge that it holds as part of a capacitor's capacity, from an origin of its own."""
         return 0.0
 
     def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:

@@ -19,7 +19,6 @@ class Counter(Block):
     #: The fraction of the charge that is lost in a second.
     self_discharge: Parameter = 0.0
 
-    template = "counter"
     size = 1
 
     def rest(self, at: Conditions) -> list[float]:
@@ -45,8 +44,6 @@ class Diffusion(Ladder):
     Rakhmatov and Vrudhula's model, in Dung et al., equations 8 and 9: term m obeys
     dz/dt = 2 i / alpha - beta^2 m^2 z. That is a ladder with tau = 1 / beta^2 and R = tau / alpha.
     """
-
-    template = "diffusion"
 
     def level(self, x: Value, at: Conditions) -> Value:
         return x.sum(axis=0)

@@ -40,6 +40,9 @@ class Group(Block):
     def level(self, x: Value, at: Conditions) -> Value:
         return sum(member.level(own, at) for member, own in self.split(x))
 
+    def stored_C(self, x: Value) -> Value:
+        return sum(member.stored_C(own) for member, own in self.split(x))
+
     def rates(self, x: Value, current: Value, at: Conditions) -> list[Value]:
         return [rate for member, own in self.split(x) for rate in member.rates(own, current, at)]
 
@@ -59,8 +62,6 @@ class Group(Block):
 
 @dataclass(frozen=True)
 class Series(Group):
-    template = "series"
-
     @property
     def is_inductive(self) -> bool:
         return any(member.is_inductive for member in self.members)
@@ -75,8 +76,6 @@ class Series(Group):
 
 @dataclass(frozen=True)
 class Parallel(Group):
-    template = "parallel"
-
     @cached_property
     def is_inductive(self) -> bool:
         return all(member.is_inductive for member in self.members)

@@ -26,8 +26,6 @@ class Ladder(Block):
     #: Its last term is the heat. That is u^2 / R for constant values, and balances for any.
     slow: int = 0
 
-    template = "ladder"
-
     @property
     def size(self) -> int:
         return len(self.shape.ratios) + self.slow

@@ -31,7 +31,6 @@ class OpenCircuit(Group):
     #: dU/dT. The voltage is given at `REFERENCE_C`.
     entropic: Parameter = 0.0
 
-    template = "open_circuit"
     sets_level = True
 
     def curve(self, at: Point) -> Value:
@@ -111,7 +110,6 @@ class Hysteresis(Block):
     rate: float
     charge_C: float
 
-    template = "hysteresis"
     size = 1
 
     def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:

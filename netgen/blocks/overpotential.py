@@ -23,8 +23,6 @@ class Overpotential(Block):
     limits: tuple[float, float]
     transition: float
 
-    template = "overpotential"
-
     def inside(self, at: Point) -> Value:
         """1 between the limits and 0 outside them."""
         half = self.transition / 2

@@ -10,8 +10,6 @@ from netgen.parameters import Parameter, Value
 class Resistance(Block):
     resistance: Parameter
 
-    template = "resistance"
-
     def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
         return 0.0, at.kres * at(self.resistance)
 
@@ -24,8 +22,6 @@ class Leakage(Block):
     """A resistance that `kres` leaves alone: a worn cell does not leak less."""
 
     resistance: Parameter
-
-    template = "leakage"
 
     def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
         return 0.0, at(self.resistance) / at.kleak
@@ -51,11 +47,13 @@ class Capacitance(Block):
     capacitance: Parameter
     charged: bool = False
 
-    template = "capacitance"
     size = 1
 
     def rest(self, at: Conditions) -> list[float]:
         return [at.unheld["voltage_V"] if self.charged else 0.0]
+
+    def stored_C(self, x: Value) -> Value:
+        return self.capacitance * x[0] if self.charged else 0.0
 
     def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
         return x[0], 0.0
@@ -83,7 +81,6 @@ class Inductance(Block):
 
     inductance: Parameter
 
-    template = "inductance"
     size = 1
     is_inductive = True
 

@@ -19,7 +19,6 @@ class ChargeStore(Block):
     capacitance: Parameter
     nominal_F: float
 
-    template = "store"
     sets_level = True
     size = 1
 
@@ -61,6 +60,9 @@ class ChargeStore(Block):
             voltage[astray] = (low[astray] + high[astray]) / 2
         return voltage
 
+    def stored_C(self, x: Value) -> Value:
+        return self.nominal_F * x[0]
+
     def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
         return at.unheld["voltage_V"], 0.0
 
@@ -86,7 +88,6 @@ class Bias(Block):
     #: Whether it is the cell's voltage, and not just that of a branch too slow to move.
     leads: bool = True
 
-    template = "bias"
     sets_level = True
     size = 1
 

@@ -6,10 +6,10 @@ import netgen
 from netgen.cli.common import (
     MODEL_HELP,
     Outcome,
-    add_band,
+    add_forms,
     add_output,
-    add_thermal,
     built_outcome,
+    form_options,
     load_model,
 )
 
@@ -21,8 +21,7 @@ def configure(parser: ArgumentParser) -> None:
         "--dialect", default="portable", help="portable (the default), ngspice or veriloga"
     )
     parser.add_argument("--validate", action="store_true", help="then run it against the solver")
-    add_band(parser)
-    add_thermal(parser, "write NAME_thermal, which warms itself")
+    add_forms(parser)
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -31,7 +30,6 @@ def run(arguments: Namespace) -> Outcome:
         arguments.output,
         dialect=arguments.dialect,
         validate=arguments.validate,
-        thermal=arguments.thermal,
-        band_Hz=arguments.band and tuple(arguments.band),
+        **form_options(arguments),
     )
     return built_outcome(built)

@@ -65,20 +65,36 @@ def _plot_path(text: str) -> Path:
 def add_instance(parser: ArgumentParser) -> None:
     """The model, and the parameters of a subcircuit."""
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
-    start = parser.add_mutually_exclusive_group()
-    start.add_argument("--v0", type=in_unit("V"), metavar="V", help="a capacitor's rested voltage")
-    start.add_argument("--soc0", type=in_unit(""), metavar="X", help="a battery's SOC, 0 to 1")
-    parser.add_argument("--tcell", type=in_unit("C"), metavar="C", help="in Celsius (default 27)")
+    _add_operating_point(parser)
     parser.add_argument("--corner", default="nominal", help="or low, high or end-of-life")
     for name, what in (("--kcap", "capacity"), ("--kres", "resistance")):
         parser.add_argument(name, type=in_unit(""), default=1.0, metavar="K", help=f"scales {what}")
 
 
-def add_band(parser: ArgumentParser) -> None:
+def _add_operating_point(parser: ArgumentParser) -> None:
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("--v0", type=in_unit("V"), metavar="V", help="a capacitor's rested voltage")
+    start.add_argument("--soc0", type=in_unit(""), metavar="X", help="a battery's SOC, 0 to 1")
+    parser.add_argument("--tcell", type=in_unit("C"), metavar="C", help="in Celsius (default 27)")
+
+
+def add_forms(parser: ArgumentParser) -> None:
+    """The options that choose a subcircuit's form."""
+    add_thermal(parser, "NAME_thermal, which warms itself")
+    parser.add_argument("--monitor", action="store_true", help="NAME_monitor, with a pin for SOC")
+    meaning = "NAME_linear, the part at --v0 or --soc0 (default: full) and --tcell"
+    parser.add_argument("--linear", action="store_true", help=meaning)
+    _add_operating_point(parser)
     meaning = "keep only the dynamics between these frequencies"
     parser.add_argument(
         "--band", type=in_unit("Hz"), nargs=2, metavar=("LOW", "HIGH"), help=meaning
     )
+
+
+def form_options(arguments: Namespace) -> dict[str, Any]:
+    names = "thermal", "monitor", "linear", "v0", "soc0", "tcell"
+    band = {"band_Hz": arguments.band and tuple(arguments.band)}
+    return {name: getattr(arguments, name) for name in names} | band
 
 
 def add_thermal(parser: ArgumentParser, meaning: str) -> None:

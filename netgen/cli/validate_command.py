@@ -6,9 +6,9 @@ import netgen
 from netgen.cli.common import (
     MODEL_HELP,
     Outcome,
-    add_band,
+    add_forms,
     add_plot,
-    add_thermal,
+    form_options,
     in_unit,
     load_model,
     validation_text,
@@ -19,8 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("models", nargs="+", metavar="MODEL", help=MODEL_HELP)
     parser.add_argument("--lib", metavar="FILE", help="run this library, not a fresh one")
     add_plot(parser)
-    add_band(parser)
-    add_thermal(parser, "take the form that warms itself")
+    add_forms(parser)
     parser.add_argument("--engine", help="ngspice or neospice (default: the first that is found)")
     parser.add_argument("--mode", default="default", help="ltpsa runs ngspice as KiCad does")
     parser.add_argument(
@@ -33,8 +32,7 @@ def run(arguments: Namespace) -> Outcome:
         netgen.validate(
             model,
             arguments.lib,
-            thermal=arguments.thermal,
-            band_Hz=arguments.band and tuple(arguments.band),
+            **form_options(arguments),
             engine=arguments.engine,
             mode=arguments.mode,
             time_limit_s=arguments.time_limit,

@@ -1,6 +1,7 @@
-"""Blocks to text, through the Jinja templates."""
+"""Blocks to text. Python decides what a netlist has, and the Jinja templates print it."""
 
-from netgen.emit.netlist import Part, subcircuit
+from netgen.emit.netlist import subcircuit
+from netgen.emit.part import Part
 from netgen.emit.symbols import symbol_files
 
 __all__ = ["DIALECTS", "Part", "part_files", "subcircuit"]

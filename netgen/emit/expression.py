@@ -1,13 +1,15 @@
 """Expressions that print themselves, so that NumPy's operations on them write a formula."""
 
-import re
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from netgen.parameters import Value
+
+GROUND = "0"
 
 _SUM, _PRODUCT, _ATOM = range(3)
 
@@ -20,14 +22,18 @@ class Expr:
     """Text in the portable subset: + - * /, min, max, abs, sqrt, exp, tanh and log10."""
 
     text: str
-    #: Whether it reads a node, and so needs a behavioural source.
-    live: bool = False
+    #: The nodes that it reads. With none, it is a constant of the subcircuit's parameters.
+    nodes: frozenset[str] = frozenset()
     binding: int = _ATOM
     #: The last operation and its two sides, if it is one of + - * /.
     operator: str = field(default="", compare=False)
     sides: tuple[Value, ...] = field(default=(), compare=False)
+    #: The two nodes, if it is the voltage between them and nothing more.
+    across: tuple[str, str] | None = field(default=None, compare=False)
     #: A positive value that this node stays above, once Newton's method has settled.
     floor: float = field(default=0.0, compare=False)
+    #: Its value with every independent source at zero, if it reads a node.
+    unpowered: Value = field(default=0.0, compare=False)
 
     def __str__(self) -> str:
         return self.text
@@ -57,7 +63,7 @@ class Expr:
         return _divide(other, self)
 
     def __neg__(self) -> Value:
-        return Expr(f"-{_operand(self, _PRODUCT)}", self.live, _SUM, "-", (0.0, self))
+        return _multiply(-1.0, self)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Value) -> Value:
         if ufunc in _OPERATORS:
@@ -68,27 +74,37 @@ class Expr:
 
 
 def number(value: float) -> str:
-    """Twelve digits, in a form that no simulator takes for a suffix."""
-    mantissa, _, exponent = f"{value + 0.0:.12g}".partition("e")
-    if not exponent and mantissa.endswith("00000") and "." not in mantissa:
-        mantissa, _, exponent = f"{value:.11e}".partition("e")
-        mantissa = mantissa.rstrip("0").rstrip(".")
-    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+    """Twelve digits, in a form that no simulator takes for a suffix, and with few zeros."""
+    text = f"{value + 0.0:.12g}"
+    if not (0 < abs(value) < 0.01 or "e" in text or (text.endswith("00000") and "." not in text)):
+        return text
+    mantissa, _, exponent = f"{value:.11e}".partition("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
 
 
 def expression(value: Value) -> Expr:
+    """A number as an expression stays as it is written: it is not merged with others."""
     if isinstance(value, Expr):
         return value
     return Expr(number(value), binding=_SUM if value < 0 else _ATOM)
 
 
-def voltage(node: str) -> Expr:
-    return Expr(f"v({node})", live=True)
+def voltage(node: str, less: str = GROUND) -> Expr:
+    if less == GROUND:
+        return Expr(f"v({node})", frozenset([node]), across=(node, less))
+    return Expr(f"v({node})-v({less})", frozenset([node, less]), _SUM, across=(node, less))
 
 
 def call(function: str, *arguments: Value) -> Expr:
     parts = [expression(argument) for argument in arguments]
-    return Expr(f"{function}({','.join(map(str, parts))})", any(part.live for part in parts))
+    nodes = frozenset().union(*(part.nodes for part in parts))
+    text, idle = f"{function}({','.join(map(str, parts))})", [*map(unpowered, arguments)]
+    if not nodes:
+        return Expr(text)
+    if any(isinstance(each, Expr) for each in idle):
+        return Expr(text, nodes, unpowered=call(function, *idle))
+    with np.errstate(all="ignore"):
+        return Expr(text, nodes, unpowered=float(np.nan_to_num(_NUMERIC[function](*idle))))
 
 
 def dot(weights: Sequence[float], values: Sequence[Value]) -> Value:
@@ -96,13 +112,27 @@ def dot(weights: Sequence[float], values: Sequence[Value]) -> Value:
 
 
 def is_live(value: Value) -> bool:
-    return isinstance(value, Expr) and value.live
+    """Whether it reads a node."""
+    return isinstance(value, Expr) and bool(value.nodes)
+
+
+def unpowered(value: Value) -> Value:
+    return value.unpowered if is_live(value) else value
 
 
 def node_of(value: Value) -> str:
-    """The node whose voltage `value` is, if it is nothing more."""
-    match = re.fullmatch(r"v\((\w+)\)", str(value))
-    return match[1] if match else ""
+    """The node whose voltage to ground `value` is, if it is nothing more."""
+    across = value.across if isinstance(value, Expr) else None
+    return across[0] if across and across[1] == GROUND else ""
+
+
+def leading_number(value: Value) -> float:
+    return _peel(value)[0]
+
+
+def undivided(value: Value) -> Value:
+    """The same formula, marked to stay in one source."""
+    return replace(value, operator="", sides=()) if isinstance(value, Expr) else value
 
 
 def guarded(value: Value) -> Value:
@@ -128,10 +158,13 @@ def _operand(value: Value, binding: int) -> str:
 
 
 def _join(left: Value, sign: str, right: Value, binding: int, right_binding: int) -> Expr:
-    first = expression(left)
-    text = first.text if binding == _SUM else _operand(first, binding)
-    live = first.live or expression(right).live
-    return Expr(f"{text}{sign}{_operand(right, right_binding)}", live, binding, sign, (left, right))
+    first, second = expression(left), expression(right)
+    bare = first.binding >= binding or not isinstance(left, Expr)
+    text = f"{first if bare else f'({first})'}{sign}{_operand(right, right_binding)}"
+    joined = Expr(text, first.nodes | second.nodes, binding, sign, (left, right))
+    if not joined.nodes or (sign == "/" and _is(unpowered(right), 0)):
+        return joined
+    return replace(joined, unpowered=_BY_SIGN[sign](unpowered(left), unpowered(right)))
 
 
 def _add(left: Value, right: Value) -> Value:
@@ -139,15 +172,19 @@ def _add(left: Value, right: Value) -> Value:
         return right if _is(left, 0) else left
     if not isinstance(left, Expr) and not isinstance(right, Expr):
         return left + right
-    if not isinstance(right, Expr) and right < 0:
+    if _peel(right)[0] < 0:
         return _subtract(left, -right)
     return _join(left, "+", right, _SUM, _SUM)
 
 
 def _subtract(left: Value, right: Value) -> Value:
-    if not isinstance(right, Expr) and right <= 0:
+    if is_live(left) and left.operator in ("+", "-") and not isinstance(right, Expr):
+        first, last = left.sides
+        if not isinstance(last, Expr):  # one number, where there would be two
+            return _add(first, (last if left.operator == "+" else -last) - right)
+    if _is(left, 0) or _peel(right)[0] <= 0:
         return _add(left, -right)
-    return -right if _is(left, 0) else _join(left, "-", right, _SUM, _PRODUCT)
+    return _join(left, "-", right, _SUM, _PRODUCT)
 
 
 def _peel(value: Value) -> tuple[float, Value]:
@@ -156,34 +193,36 @@ def _peel(value: Value) -> tuple[float, Value]:
         return value, 1.0
     if value.operator == "*" and not isinstance(value.sides[0], Expr):
         return value.sides[0], value.sides[1]
-    if value.operator == "-" and _is(value.sides[0], 0):
-        factor, rest = _peel(value.sides[1])
-        return -factor, rest
     return 1.0, value
 
 
 def _multiply(left: Value, right: Value) -> Value:
     """Numbers are gathered in front, since a simulator repeats every operation that it is given."""
     (first, left), (second, right) = _peel(left), _peel(right)
-    if _is(first * second, 0):
+    factor = first * second
+    if _is(factor, 0):
         return 0.0
     if _is(left, 1) or _is(right, 1):
         rest = right if _is(left, 1) else left
     elif left.operator == "/" and _is(left.sides[0], 1):
         rest = _divide(right, left.sides[1])
+    elif right.operator == "/" and _is(right.sides[0], 1):
+        rest = _divide(left, right.sides[1])
     else:
         rest = _join(left, "*", right, _PRODUCT, _PRODUCT)
-    if not isinstance(rest, Expr) or first * second == 1:
-        return rest if isinstance(rest, Expr) else first * second
-    product = _join(first * second, "*", rest, _PRODUCT, _PRODUCT)
-    if rest.text.startswith("1/"):  # 2/x is one operation fewer than 2*1/x
-        return replace(product, text=_operand(first * second, _PRODUCT) + rest.text[1:])
-    return product
+    if not isinstance(rest, Expr) or factor == 1:
+        return rest if isinstance(rest, Expr) else factor
+    product = _join(factor, "*", rest, _PRODUCT, _PRODUCT)
+    if rest.text.startswith("1/") and rest.binding == _PRODUCT:  # 2/x, not 2*1/x
+        return replace(product, text=number(factor) + rest.text[1:])
+    return replace(product, text=f"-{_operand(rest, _PRODUCT)}") if factor == -1 else product
 
 
 def _divide(left: Value, right: Value) -> Value:
     (first, left), (second, right) = _peel(left), _peel(right)
-    if not _is(right, 1):
+    if isinstance(left, Expr) and left == right:
+        left = 1.0
+    elif not _is(right, 1):
         left = _join(left, "/", guarded(right), _PRODUCT, _ATOM)
     return _multiply(first / second, left)
 
@@ -196,4 +235,11 @@ _FUNCTIONS = {
     np.sqrt: "sqrt",
     np.tanh: "tanh",
     np.log10: "log10",
+}
+_BY_SIGN = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_NUMERIC: dict[str, Callable[..., Value]] = {
+    **{name: function for function, name in _FUNCTIONS.items()},
+    "exp": np.exp,
+    "asinh": np.arcsinh,
+    "pwl": lambda x, *points: np.interp(x, points[::2], points[1::2]),
 }

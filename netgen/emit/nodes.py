@@ -1,18 +1,17 @@
 """The operating point as a netlist sees it: variables and parameters are nodes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import count
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netgen.blocks import Cell
-from netgen.emit.expression import Expr, call, dot, is_live, node_of, voltage
+from netgen.emit.equations import Equations
+from netgen.emit.expression import Expr, call, dot, node_of, voltage
 from netgen.parameters import (
     Function,
     Parameter,
     Point,
-    Spline,
     Value,
     Variable,
     clamp,
@@ -25,6 +24,25 @@ from netgen.units import rounded
 _SHORT_NAMES = {"voltage_V": "v", "soc": "soc", "temperature_C": "t", "current_A": "i"}
 
 
+def level_node(cell: Cell, equations: Equations) -> str:
+    """The node that holds the store's voltage or the SOC. A pin may have taken the name `soc`."""
+    if cell.level != "soc":
+        return "vstore"
+    return "soc_inner" if "soc" in equations.pins else "soc"
+
+
+@dataclass(frozen=True)
+class _WeightedSum(Function):
+    weights: Sequence[float]
+    parameters: Sequence[Parameter]
+
+    def operands(self) -> tuple[Parameter, ...]:
+        return tuple(self.parameters)
+
+    def evaluate(self, at: Point) -> Value:
+        return dot(self.weights, [*map(at, self.parameters)])
+
+
 class Nodes(Point):
     """Gives each value that is used more than once a node, so that SPICE computes it once.
 
@@ -32,22 +50,22 @@ class Nodes(Point):
     nodes, powers and ramps, that all parameters share.
     """
 
-    def __init__(self, cell: Cell, keys: Mapping[int, str], dialect: str) -> None:
+    def __init__(self, cell: Cell, keys: Mapping[int, str], equations: Equations) -> None:
         """`keys` gives the names that parameters have in the model file, by their ids."""
         values = {
-            cell.level: voltage("soc" if cell.level == "soc" else "vstore"),
+            cell.level: voltage(level_node(cell, equations)),
             "temperature_C": voltage("celsius"),
             "current_A": np.abs(voltage("icell")),
         }
         super().__init__(values, cell.ranges)
-        #: The node of each shared value, inputs first. Copies of this point fill the same table.
-        self.signals: dict[Expr, str] = {}
         #: The range of each node that holds a variable.
         self._spans: dict[Value, tuple[float, float]] = {}
-        self._names: set[str] = set()
-        #: Names for new nodes: the template's hint, then that of each parameter being computed.
+        self._whole_ranges = cell.ranges
+        self._extremes: dict[int, tuple[Parameter, tuple[float, float]]] = {}
+        #: Names for new nodes: the block's hint, then that of each parameter being computed.
         self._hints = ["quantity"]
-        self._keys, self._dialect, self._heated = keys, dialect, bool(cell.heat)
+        self._equations, self._dialect = equations, equations.dialect
+        self._keys, self._heated = keys, bool(cell.heat)
 
     def __getitem__(self, name: Variable) -> Value:
         value = super().__getitem__(name)
@@ -60,25 +78,27 @@ class Nodes(Point):
         self._hints[0] = hint
         return self(parameter)
 
-    def each(self, parameters: Sequence[Parameter], hint: str) -> list[Value]:
-        return [self.named(parameter, hint) for parameter in parameters]
-
     def typical(self, parameter: Parameter) -> float:
         return rounded(typical(parameter, self.ranges), 2)
 
-    def unique(self, name: str) -> str:
-        numbered = (f"{name}_{n}" if n > 1 else name for n in count(1))
-        free = next(each for each in numbered if each not in self._names)
-        self._names.add(free)
-        return free
+    def span(self, parameter: Parameter) -> tuple[float, float]:
+        """The least and the largest value. Copies with narrower ranges fill the same table."""
+        if id(parameter) not in self._extremes:
+            self._extremes[id(parameter)] = parameter, extremes(parameter, self._whole_ranges)
+        return self._extremes[id(parameter)][1]
+
+    def span_of_sum(
+        self, weights: Sequence[float], parameters: Sequence[Parameter]
+    ) -> tuple[float, float]:
+        """Of a weighted sum, whose terms need not have their extremes in one place."""
+        if len(parameters) == 1:
+            low, high = sorted(weights[0] * end for end in self.span(parameters[0]))
+            return low, high
+        return extremes(_WeightedSum(weights, parameters), self._whole_ranges)
 
     def share(self, value: Value, hint: str) -> Value:
-        if not is_live(value) or node_of(value):
-            return value
-        if value not in self.signals:
-            name = "_".join(_SHORT_NAMES.get(word, word) for word in hint.split())
-            self.signals[value] = self.unique(name)
-        return voltage(self.signals[value])
+        name = "_".join(_SHORT_NAMES.get(word, word) for word in hint.split())
+        return self._equations.signal(value, name)
 
     def polynomial(self, rows: Sequence[Sequence[float]], x: Value, y: Value) -> Value:
         powers = {(i, j): c for i, row in enumerate(rows) for j, c in enumerate(row) if c}
@@ -100,26 +120,23 @@ class Nodes(Point):
             )
             return self.share(call("pwl", x, *(n for point in points for n in point)), "curve")
         low, high = self._spans.get(x, (-np.inf, np.inf))
-        ramps = {
-            knot: x - knot if knot <= low else self.share(np.maximum(x - knot, 0.0), "ramp")
-            for knot in kept
-            if knot < high
-        }
-        return self._sum(values[0] + dot([kept[knot] for knot in ramps], [*ramps.values()]))
+        # A change of slope b at k is b max(x - k, 0). With abs() it is a third less work.
+        start, slope, total = values[0], 0.0, 0.0
+        for knot, bend in kept.items():
+            if knot < high:
+                share = bend if knot <= low else bend / 2
+                start, slope = start - share * knot, slope + share
+                total += 0.0 if knot <= low else share * self.share(np.abs(x - knot), "from_knot")
+        total = start + slope * x + total
+        return self.share(total, "fraction") if tuple(values) == (0, 1) else self._sum(total)
+
+    def decay(self, rate: float, distance: Value) -> Value:
+        if not isinstance(distance, Expr):
+            return super().decay(rate, distance)
+        return call("exp", -abs(rate) * np.abs(distance))  # without np.exp's guard
 
     def asinh(self, x: Value) -> Value:
         return call("asinh", x) if self._dialect != "portable" else super().asinh(x)
-
-    def integral(self, curve: Spline, v: Value) -> Value:
-        """Where the coefficients vary, each power of the voltage gets a node."""
-        span = self.ranges["voltage_V"]
-        if not any(is_live(c) for terms in curve.pieces.values() for c in terms):
-            return curve.integral(v, *span)
-        return curve.constant * (v - span[0]) + sum(
-            c * self.share(Spline(0.0, {knot: [0.0] * n + [1.0]}).integral(v, *span), "area")
-            for knot, terms in curve.pieces.items()
-            for n, c in enumerate(terms)
-        )
 
     def _power(self, x: Value, n: int) -> Value:
         if n < 2:
@@ -127,15 +144,16 @@ class Nodes(Point):
         return self.share(self._power(x, n - 1) * x, f"{node_of(x)}_pow{n}")
 
     def _sum(self, value: Value) -> Value:
-        return self.share(value, f"{self._hints[-1]}_sum")
+        return self.share(value, f"{self._hints[-1]}_terms")
 
     def _compute(self, function: Function) -> Value:
         self._hints.append(self._keys.get(id(function), self._hints[0]))
-        value = self.share(function.evaluate(self), self._hints[-1])
+        least, most = self.span(function)
+        size = rounded(max(-least, most), 1) or 1.0
+        value = self._equations.signal(function.evaluate(self), self._hints[-1], size=size)
         self._hints.pop()
         if not node_of(value) or self._dialect == "veriloga":
             return value
-        least, most = extremes(function, self.ranges)
         floor, ceiling = rounded(least / 4, 1), rounded(4 * most, 1)
         if self._heated and floor > 0:
             # Heat feeds back on everything, and unbounded values let Newton's method run away.

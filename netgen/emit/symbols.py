@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from netgen.emit.drawing import Drawing, Kind, draw
 from netgen.emit.expression import number
-from netgen.emit.netlist import Part
+from netgen.emit.part import Part
 from netgen.emit.text import environment, plain
 
 _DESCRIPTION_LETTERS = 200

@@ -6,7 +6,6 @@ import unicodedata
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 from jinja2 import (
     Environment,
     FileSystemBytecodeCache,
@@ -15,10 +14,10 @@ from jinja2 import (
     select_autoescape,
 )
 
-from netgen.blocks.open_circuit import LIFT, SHRINK
-from netgen.emit.expression import Expr, dot, expression, guarded, node_of, number, voltage
-from netgen.emit.sources import LONGEST_CONSTANT, Source, sources
-from netgen.emit.veriloga import formula, identifier
+from netgen.emit.expression import Expr, expression, number
+from netgen.emit.sources import LONGEST_CONSTANT
+from netgen.emit.veriloga import analog_block, branch, formula, identifier
+from netgen.parameters import Value
 
 COLUMNS = 80
 
@@ -38,13 +37,9 @@ def environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    jinja.filters.update(
-        comment=comment, plain=plain, number=number, expression=expression, v=voltage
-    )
-    jinja.filters.update(formula=formula, identifier=identifier)
-    jinja.globals.update(v=voltage, min=np.minimum, max=np.maximum, abs=np.abs, tanh=np.tanh)
-    jinja.globals.update(Expr=Expr, dot=dot, node_of=node_of, SHRINK=SHRINK, LIFT=LIFT)
-    jinja.globals.update(Source=Source, sources=sources, guarded=guarded)
+    jinja.filters.update(comment=comment, plain=plain, number=number, braced=braced)
+    jinja.filters.update(formula=formula, identifier=identifier, branch=branch)
+    jinja.filters.update(analog_block=analog_block)
     return jinja
 
 
@@ -54,6 +49,11 @@ def _compiled_templates() -> FileSystemBytecodeCache | None:
         return FileSystemBytecodeCache(pattern="netgen-%s.cache")
     except (OSError, RuntimeError):
         return None
+
+
+def braced(value: Value) -> str:
+    """A number as it is, and a formula in braces."""
+    return f"{{{value}}}" if isinstance(value, Expr) else expression(value).text
 
 
 def plain(text: str) -> str:
@@ -77,7 +77,8 @@ def comment(text: str, mark: str = "*", hang: int = 0) -> str:
 def fold(netlist: str) -> str:
     """Drop empty lines, and continue long ones after a space or an operator. A formula stays
     whole if a line can hold it."""
-    pieces = re.compile(rf"\{{[^{{}}]{{0,{LONGEST_CONSTANT}}}\}}|.+?(?:[ *+/,]|(?<=\))-|$)|.")
+    whole = rf"(?=[^ ]{{1,{LONGEST_CONSTANT + 2}}}(?: |$))(?:\w+=)?\{{[^{{}}]*\}} ?"
+    pieces = re.compile(rf"{whole}|.+?(?:[ *+/,]|(?<=\))-|$)|.")
     folded = []
     for line in filter(None, map(str.strip, netlist.splitlines())):
         current = ""

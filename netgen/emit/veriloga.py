@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import dataclass
 
-from netgen.emit.expression import expression
+from netgen.emit.expression import GROUND, expression
 from netgen.parameters import Value
 
 # Those of Verilog-AMS, and the commonest disciplines.
@@ -39,19 +40,31 @@ def formula(value: Value) -> str:
     return re.sub(r"(?<![\w.])(?<!\de-)(\d+)(?![\w.])", r"\1.0", text)
 
 
-def resolve(text: str, variables: Collection[str], states: Collection[str]) -> str:
-    """Turn each v(name) into a variable or a node's voltage. A state's node holds the state less
-    1, so that a simulator that skips the operating point starts it right."""
+def branch(start: str, end: str) -> str:
+    return start if end == GROUND else f"{start}, {end}"
+
+
+def legal_pins(pins: tuple[str, ...]) -> tuple[str, ...]:
+    """`cell` is a keyword. Ports are connected by their order, which stays."""
+    return tuple("cell_temp" if pin == "cell" else pin for pin in pins)
+
+
+@dataclass(frozen=True)
+class AnalogBlock:
+    lines: list[str]
+    #: What the module has to declare.
+    nodes: list[str]
+    variables: list[str]
+
+
+def analog_block(text: str, pins: Collection[str]) -> AnalogBlock:
+    """The statements, with each v(name) as the variable of that name or else the node's voltage."""
+    variables = re.findall(r"(?m)^(\w+) = ", text)
 
     def read(match: re.Match[str]) -> str:
-        name = match[1]
-        if name == "one" or name in variables:
-            return "1.0" if name == "one" else name
-        return f"(1.0+V({name}))" if name in states else f"V({name})"
+        return match[1] if match[1] in variables else f"V({match[1]})"
 
-    def code(line: str) -> str:
-        line = re.sub(r"\bv\((\w+)\)", read, line)
-        line = re.sub(r"\(\(1\.0\+(V\(\w+\))\)-1\.0\)", r"\1", line)
-        return re.sub(r"(?<![\w\\])cell\b", lambda pin: identifier(pin[0]), line)
-
-    return "".join(f"{s if '//' in s else code(s)}\n" for s in text.splitlines() if s.strip())
+    lines = re.sub(r"\bv\((\w+)\)", read, text).split("\n")
+    ends = re.findall(r"(?m)^I\((\w+)(?:, (\w+))?\)", text)
+    nodes = dict.fromkeys(node for pair in ends for node in pair if node and node not in pins)
+    return AnalogBlock([line for line in lines if line], list(nodes), variables)

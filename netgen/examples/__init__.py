@@ -1,12 +1,15 @@
 """Example circuits: an LTspice schematic and its twin for ngspice, from one description."""
 
+import re
+from typing import Any
+
 from netgen.emit import part_files
 from netgen.emit.text import environment
 from netgen.examples import applications, benches
 from netgen.examples.circuit import Example
 from netgen.examples.layout import lay_out
 from netgen.models import load
-from netgen.models.parts import as_part
+from netgen.models.parts import chosen_parts
 
 __all__ = ["EXAMPLES", "Example", "example_files"]
 
@@ -22,7 +25,8 @@ def example_files(examples: tuple[Example, ...] = EXAMPLES) -> dict[str, bytes]:
             text = template.render(example=example, sheet=lay_out(example))
             files[f"{example.name}.{form}"] = text.encode("ascii")
     for name in sorted({name for example in examples for name in example.parts}):
-        model = name.removesuffix("_thermal")
-        made = part_files(as_part(load(model), thermal=model != name), "portable")
+        model, form = re.split(r"(?:_(thermal|monitor|linear))?$", name, maxsplit=1)[:2]
+        asked: dict[str, Any] = {form: True} if form else {}
+        made = part_files(chosen_parts(load(model), **asked)[0], "portable")
         files |= {file: made[file] for file in (f"{name}.lib", f"{name}.asy")}
     return files

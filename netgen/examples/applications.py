@@ -162,6 +162,46 @@ SHUNT_BALANCING = Example(
     ),
 )
 
+LOW_CHARGE_CUTOFF = Example(
+    name="low_charge_cutoff",
+    title="A cut-off by the state of charge",
+    notes=(
+        "The monitor form shows its state of charge on the pin soc. B1 draws 0.85 A from the 850 "
+        "mAh cell, and stops when that falls to 20%.",
+        "Plot V(soc) and V(bat). From 90%, the load runs for 42 minutes.",
+    ),
+    rails={"bat": 0, "soc": 160, "0": 320},
+    elements=(
+        Element(0, "B1 bat 0 I=min(max(1000*(V(soc)-0.2),0),0.85)"),
+        Element(464, "X1 bat 0 soc chen_850mah_monitor soc0=0.9"),
+    ),
+    directives=(".tran 1 3600 0 1", ".meas tran cut_off WHEN V(soc)=0.201"),
+)
+
+INPUT_RIPPLE = Example(
+    name="input_ripple",
+    title="A converter's input ripple, with the linear form",
+    notes=(
+        "Each full cell, with 47 uF across it, feeds a converter that draws 2 A half of the time "
+        "at 100 kHz. The second is the linear form, which simulates three times as fast.",
+        "Plot V(full) and V(linear). Both ripple by 91 mV.",
+    ),
+    rails={"full": 0, "linear": 0, "0": 224},
+    elements=(
+        Element(0, "X1 full 0 chen_850mah soc0=1"),
+        Element(288, "C1 full 0 47u"),
+        Element(432, "I1 full 0 PULSE(0 2 0 10n 10n 4.99u 10u)"),
+        Element(688, "X2 linear 0 chen_850mah_linear ns=1"),
+        Element(1024, "C2 linear 0 47u"),
+        Element(1168, "I2 linear 0 PULSE(0 2 0 10n 10n 4.99u 10u)"),
+    ),
+    directives=(
+        ".tran 50n 200u 0 50n",
+        ".meas tran ripple_full PP V(full) FROM=150u TO=200u",
+        ".meas tran ripple_linear PP V(linear) FROM=150u TO=200u",
+    ),
+)
+
 EXAMPLES = (
     CC_CV_CHARGER,
     BALANCED_STACK,
@@ -169,4 +209,6 @@ EXAMPLES = (
     BOOST_HOLD_UP,
     SELF_HEATING,
     SHUNT_BALANCING,
+    LOW_CHARGE_CUTOFF,
+    INPUT_RIPPLE,
 )

@@ -7,6 +7,11 @@ from dataclasses import dataclass, field
 
 GROUND = "0"
 
+_INNER_NODES = (
+    "To see a part's inner node, such as a battery's V(x1:soc), first tick Save Subcircuit Node "
+    "Voltages under Save Defaults in LTspice's settings."
+)
+
 _NOTE_COLUMNS = 78
 _TIE = "\N{NO-BREAK SPACE}"
 
@@ -30,7 +35,10 @@ class Element:
 
     @property
     def nets(self) -> list[str]:
-        return self.line.split()[1 : 5 if self.letter == "S" or "_thermal" in self.line else 3]
+        words = self.line.split()
+        if self.letter == "X":
+            return [word for word in words[1:] if "=" not in word][:-1]
+        return words[1 : 5 if self.letter == "S" else 3]
 
     @property
     def value(self) -> str:
@@ -66,8 +74,15 @@ class Example:
     @property
     def text(self) -> list[str]:
         """The title and the notes, in lines."""
+        return self._lines(self.notes)
+
+    @property
+    def sheet_text(self) -> list[str]:
+        return self._lines((*self.notes, _INNER_NODES))
+
+    def _lines(self, notes: tuple[str, ...]) -> list[str]:
         lines = [self.title, ""]
-        for note in self.notes:
+        for note in notes:
             tied = re.sub(r"(?<=\d) ", _TIE, note)  # a number stays with its unit
             lines += textwrap.wrap(tied, _NOTE_COLUMNS, break_on_hyphens=False)
         return [line.replace(_TIE, " ") for line in lines]

@@ -16,6 +16,9 @@ _LINE_HEIGHT = 2 * GRID
 #: A value longer than this is written under the circuit, and not beside its element.
 _LONG_VALUE = 14
 
+#: By the number of a part's pins.
+_MORE_PINS = {2: (), 3: ("soc",), 4: ("air", "cell")}
+
 
 @dataclass(frozen=True)
 class _Shape:
@@ -89,7 +92,7 @@ def lay_out(example: Example) -> Sheet:
         tuple(placed),
         tuple((start, end) for start, end in wires if start != end),
         flags,
-        Point(left, top - _LINE_HEIGHT * (len(example.text) + 3)),
+        Point(left, top - _LINE_HEIGHT * (len(example.sheet_text) + 3)),
         Point(left, bottom + 4 * _LINE_HEIGHT),
     )
 
@@ -132,7 +135,7 @@ def _place(element: Element, example: Example) -> Placed:
 
 def _shape(element: Element) -> _Shape:
     if element.letter == "X":  # a battery's pins are where a capacitor's are
-        pins = draw("capacitor", ("pos", "neg", "air", "cell")[: len(element.nets)]).pins
+        pins = draw("capacitor", ("pos", "neg", *_MORE_PINS[len(element.nets)])).pins
         return _Shape(element.value, tuple(pin.at for pin in pins), 2 * GRID)
     return _STOCK[f"B{element.value[0]}" if element.letter == "B" else element.letter]
 

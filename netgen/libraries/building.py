@@ -9,7 +9,7 @@ from netgen.emit import DIALECTS, part_files
 from netgen.errors import InputError, unknown
 from netgen.files import PathLike, write_files
 from netgen.models import Model, ModelLike, load
-from netgen.models.parts import as_part
+from netgen.models.parts import chosen_parts
 from netgen.validation import Validation, validate_text
 
 
@@ -30,12 +30,19 @@ def build(
     dialect: str = "portable",
     validate: bool = False,
     thermal: bool = False,
+    monitor: bool = False,
+    linear: bool = False,
+    v0: float | None = None,
+    soc0: float | None = None,
+    tcell: float | None = None,
     band_Hz: tuple[float, float] | None = None,
 ) -> Built:
     """Write each model's library into the folder `output`: all of them, or none.
 
     With `validate`, the files that were written are then run against the reference solver.
     `thermal` writes the four-pin form, NAME_thermal; `Model.with_thermal` gives a part the data.
+    `monitor` writes NAME_monitor, which has the pin `soc`. `linear` writes NAME_linear, the part at
+    `v0` or `soc0` (by default full) and `tcell` (27 C). Each of the three adds its own files.
     `band_Hz` drops the dynamics outside it, which makes a short simulation quicker.
     """
     if dialect not in DIALECTS:
@@ -44,15 +51,20 @@ def build(
         raise InputError("validation runs SPICE netlists; build the portable dialect to validate")
     listed = [models] if isinstance(models, Model | str | os.PathLike) else models
     parts = distinct((model, load(model)) for model in listed)
-    forms = [as_part(part, thermal, band_Hz) for part in parts]
+    asked = {"thermal": thermal, "monitor": monitor, "linear": linear}
+    forms = [
+        (part, form)
+        for part in parts
+        for form in chosen_parts(part, **asked, band_Hz=band_Hz, v0=v0, soc0=soc0, tcell=tcell)
+    ]
     folder = Path(output)
     files = {
-        folder / name: text for form in forms for name, text in part_files(form, dialect).items()
+        folder / name: text for _, form in forms for name, text in part_files(form, dialect).items()
     }
     write_files(files)
     results = [
         validate_text(part, (folder / f"{form.name}.lib").read_bytes(), form=form)
-        for part, form in zip(parts, forms, strict=True)
+        for part, form in forms
         if validate
     ]
     return Built(tuple(files), tuple(results))

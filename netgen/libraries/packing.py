@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from netgen.emit import subcircuit
+from netgen.emit.equations import KCAP, KRES, TCELL
+from netgen.emit.expression import Expr
 from netgen.emit.symbols import symbol_of
 from netgen.emit.text import environment, fold
 from netgen.errors import InputError, unknown
@@ -12,6 +14,7 @@ from netgen.libraries.building import Built
 from netgen.models import ModelLike, load
 from netgen.models.packs import Pack, Wiring
 from netgen.models.parts import as_part
+from netgen.parameters import Value, clamp
 from netgen.validation.packs import check_size, validate_pack
 
 
@@ -63,7 +66,9 @@ def pack(
         parameters={k: v for k, v in cell.defaults.items() if k not in ("ns", "np", "kleak")},
         description=f"{series} in series by {parallel} in parallel: {cell.description}",
     )
-    text = environment().get_template("pack.lib.j2").render(pack=whole, symbol=symbol, cell=cell)
+    settings = [[_settings(whole, group, n) for n in range(parallel)] for group in range(series)]
+    template = environment().get_template("pack.lib.j2")
+    text = template.render(pack=whole, symbol=symbol, cell=cell, settings=settings)
     library = (subcircuit(cell, dialect) + fold(text)).encode()
     files = {
         Path(output, name): content
@@ -71,3 +76,17 @@ def pack(
     }
     write_files(files)
     return Built(tuple(files), (validate_pack(whole, library),) if validate else ())
+
+
+def _settings(whole: Pack, group: int, place: int) -> dict[str, Value]:
+    """One cell's parameters, from those of the pack."""
+    drawn = {key: float(values[group, place]) for key, values in whole.draws.items()}
+    name = whole.model.cell.start_name
+    start = Expr(name) + drawn["offset"]
+    return {
+        name: clamp(start, 0, 1) if whole.model.level == "soc" else start,
+        "tcell": TCELL,
+        "kcap": drawn["kcap"] * KCAP,
+        "kres": drawn["kres"] * KRES,
+        "kleak": drawn["kleak"],
+    }

@@ -2,16 +2,16 @@
 
 import glob
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
 from netgen.emit import DIALECTS
 from netgen.errors import InputError, unknown
 from netgen.files import read_toml
 from netgen.models.library import names_file, part_names
 from netgen.models.model import Name
-from netgen.schema import Schema
+from netgen.schema import Number, Schema
 
 MAX_MODELS = 100_000
 
@@ -25,6 +25,24 @@ def _known_dialect(name: str) -> str:
 Place = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]*$")]
 
 
+class OperatingPoint(Schema):
+    """Of the linear forms. What it leaves out is full, and 27 C."""
+
+    #: For the library's capacitors.
+    v0: Number | None = None
+    #: For its batteries.
+    soc0: Annotated[Number, Field(ge=0, le=1)] | None = None
+    tcell: Number | None = None
+
+
+def _switch_or_table(value: Any) -> Any:
+    if isinstance(value, bool):
+        return {} if value else None
+    if not isinstance(value, dict):
+        raise ValueError("must be true, false or a table such as { soc0 = 0.5, tcell = 25 }")
+    return value
+
+
 class Library(Schema):
     output: Place
     #: Catalogue names, model files and patterns such as "parts/*.toml".
@@ -34,6 +52,10 @@ class Library(Schema):
     dialect: Annotated[str, AfterValidator(_known_dialect)] = "portable"
     #: Whether to add the four-pin form of each part that has thermal data.
     thermal: StrictBool = False
+    #: Whether to add the form with the pin `soc` of each part.
+    monitor: StrictBool = False
+    #: Where to take the linear form of each part, if it is to be added.
+    linear: Annotated[OperatingPoint | None, BeforeValidator(_switch_or_table)] = None
     #: The name of one more library and one more KiCad symbol file, that hold all the parts.
     combined: Name | None = None
 

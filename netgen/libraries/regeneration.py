@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from netgen.emit import part_files
+from netgen.emit import Part, part_files
 from netgen.emit.symbols import Symbol, kicad_library, symbol_of
 from netgen.emit.text import environment
 from netgen.errors import InputError, NetgenError, SolverError
@@ -17,7 +18,7 @@ from netgen.libraries import ledger
 from netgen.libraries.building import distinct
 from netgen.libraries.project import Library, Project, read_project
 from netgen.models import Model, load
-from netgen.models.parts import as_part
+from netgen.models.parts import as_part, linear_part, monitor_part
 from netgen.validation import Validation, validate_text
 from netgen.validation.results import Check
 
@@ -50,9 +51,9 @@ class _Job:
     model: Model
     dialect: str
     validate: bool
-    #: What the validation is called.
-    label: str
-    thermal: bool
+    #: What stands before the form's name in that of the validation.
+    prefix: str
+    form: Callable[[Model], Part]
 
 
 @dataclass(frozen=True)
@@ -114,16 +115,26 @@ def _jobs(project: Project, path: Path, validate: bool) -> list[list[_Job]]:
 
     runs = Counter(model.name for _, models, validated in loaded if validated for model in models)
 
-    def forms(model: Model, library: Library, validated: bool) -> Iterator[_Job]:
-        label = f"{library.output}/{model.name}" if runs[model.name] > 1 else model.name
-        yield _Job(model, library.dialect, validated, label, thermal=False)
-        if library.thermal and model.thermal:
-            yield _Job(model, library.dialect, validated, f"{label}_thermal", thermal=True)
-
     return [
-        [job for model in models for job in forms(model, library, validated)]
+        [
+            _Job(model, library.dialect, validated, prefix, form)
+            for model in models
+            for prefix in [f"{library.output}/" if runs[model.name] > 1 else ""]
+            for form in _forms(model, library)
+        ]
         for library, models, validated in loaded
     ]
+
+
+def _forms(model: Model, library: Library) -> Iterator[Callable[[Model], Part]]:
+    yield as_part
+    if library.thermal and model.thermal:
+        yield partial(as_part, thermal=True)
+    if library.monitor:
+        yield monitor_part
+    if point := library.linear:
+        start = {model.cell.start_name: getattr(point, model.cell.start_name)}
+        yield partial(linear_part, **start, tcell=point.tcell)
 
 
 def _outputs(
@@ -168,19 +179,20 @@ def _run_all(
 
 
 def _run(job: _Job) -> _Made:
-    part = as_part(job.model, job.thermal)
+    part = job.form(job.model)
     files = part_files(part, job.dialect)
-    validation = _validation(job, files[f"{part.name}.lib"]) if job.validate else None
+    validation = _validation(job, part, files[f"{part.name}.lib"]) if job.validate else None
     return _Made(files, symbol_of(part), validation)
 
 
-def _validation(job: _Job, library: bytes) -> Validation:
+def _validation(job: _Job, part: Part, library: bytes) -> Validation:
+    label = job.prefix + part.name
     try:
-        validation = validate_text(job.model, library, form=as_part(job.model, job.thermal))
-        return replace(validation.without_curves(), name=job.label)
+        validation = validate_text(job.model, library, form=part)
+        return replace(validation.without_curves(), name=label)
     except SolverError as error:  # this part's failure, which must not hide those of the others
         failure = Check("reference", 0.0, "V", error=str(error))
-        return Validation(job.label, "the solver", (failure,))
+        return Validation(label, "the solver", (failure,))
 
 
 def _holds(path: Path, text: bytes) -> bool:

@@ -17,11 +17,15 @@ TOLERANCE = 0.05
 _MARGINS = 20.0 * 10.0 ** np.arange(20)
 
 
+def check_band(band_Hz: tuple[float, float]) -> tuple[float, float]:
+    if not 0 < band_Hz[0] < band_Hz[1] < np.inf:
+        raise InputError("a band runs from low to high, above zero")
+    return band_Hz
+
+
 def for_band(model: Model, band_Hz: tuple[float, float]) -> tuple[Cell, str]:
     """The cell without the dynamics that the band cannot see, and the error in words."""
-    low, high = band_Hz
-    if not 0 < low < high < np.inf:
-        raise InputError("a band runs from low to high, above zero")
+    low, high = check_band(band_Hz)
     frequency = np.geomspace(low, high, 40)
     whole = _impedances(model, model.cell, frequency)
     for margin in _MARGINS:

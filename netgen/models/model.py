@@ -163,6 +163,11 @@ class Model(Schema):
         z = Instance(self.cell, middle).impedance(np.array(self.ranges.frequency_Hz))[0]
         return float(span / (omega * abs(z)))
 
+    @property
+    def usual_current_A(self) -> float:
+        """What empties a battery in an hour, and a capacitor in a minute."""
+        return self.charge_C / (3600 if self._battery else 60)
+
     def parameters(self) -> dict[str, Parameter]:
         """The family's parameters, by their place in the file."""
         own = [key for key in type(self).model_fields if key not in Model.model_fields]

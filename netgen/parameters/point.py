@@ -92,6 +92,10 @@ class Point:
     def interpolate(self, x: Value, knots: Sequence[float], values: Sequence[float]) -> Value:
         return np.interp(x, knots, values)
 
+    def decay(self, rate: float, distance: Value) -> Value:
+        """exp(-|rate distance|), which no simulator's iteration can make overflow."""
+        return np.exp(-abs(rate) * np.abs(distance))
+
     def asinh(self, x: Value) -> Value:
         return log(10) * np.log10(x + np.sqrt(x * x + 1))  # in functions that every SPICE has
 

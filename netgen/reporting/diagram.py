@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from netgen import blocks
 from netgen.blocks import Approximated, Block, Cell, Ladder, OpenCircuit, Parallel, Series
 from netgen.circuits.ladders import RL_PAIR
 from netgen.reporting.canvas import styled
@@ -38,14 +39,14 @@ _SYMBOLS: dict[str, tuple[float, list[_Stroke]]] = {
     "source": (0.16, [[*zip(0.16 * np.cos(_ROUND), 0.16 * np.sin(_ROUND), strict=True)]]),
     "box": (0.26, [[(-0.26, -0.12), (0.26, -0.12), (0.26, 0.12), (-0.26, 0.12), (-0.26, -0.12)]]),
 }
-_BY_TEMPLATE = {
-    "resistance": "resistor",
-    "leakage": "resistor",
-    "capacitance": "capacitor",
-    "store": "capacitor",
-    "inductance": "coil",
-    "bias": "source",
-    "hysteresis": "source",
+_SYMBOL_OF: dict[type[Block], str] = {
+    blocks.Resistance: "resistor",
+    blocks.Leakage: "resistor",
+    blocks.Capacitance: "capacitor",
+    blocks.ChargeStore: "capacitor",
+    blocks.Inductance: "coil",
+    blocks.Bias: "source",
+    blocks.Hysteresis: "source",
 }
 
 
@@ -130,7 +131,7 @@ def _piece(block: Block) -> _Piece:
     if isinstance(block, Ladder):
         other = _Piece("coil" if block.shape == RL_PAIR else "capacitor")
         return _Piece(members=(_Piece("resistor", block.name), other), stacked=True)
-    return _Piece(_BY_TEMPLATE.get(block.template, "box"), block.name)
+    return _Piece(_SYMBOL_OF.get(type(block), "box"), block.name)
 
 
 def _strokes(ax: Any, strokes: list[_Stroke]) -> None:

@@ -1,10 +1,11 @@
 """Test circuits. Each writes its own deck, and asks the solver what the result should be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from netgen.emit import Part
 from netgen.emit.text import environment, fold
 from netgen.engines import Run
 from netgen.measurements import Array, Trace
@@ -24,13 +25,27 @@ class Bench:
     np: int = 1
     #: Whether the temperature comes from `.temp` rather than `tcell`.
     ambient: bool = False
+    #: The voltage on `neg`.
+    lift_V: float = 0.0
+    #: For a bench that does not have the usual one for its unit.
+    limit: float | None = None
 
     template: ClassVar[str]
     unit: ClassVar[str] = "V"
 
-    def deck(self, subcircuit: str) -> str:
-        macros = environment().get_template("bench.cir.j2")
-        return fold(macros.render(bench=self, subcircuit=subcircuit, library=LIBRARY))
+    @property
+    def settings(self) -> dict[str, float]:
+        """The instance's parameters, where they are not the defaults."""
+        cell = self.instance
+        factors = {"ns": self.ns, "np": self.np, "kcap": cell.kcap, "kres": cell.kres}
+        fixed = {} if self.ambient or cell.cell.heat else {"tcell": cell.tcell}
+        changed = {name: value for name, value in factors.items() if value != 1}
+        return {cell.cell.start_name: cell.start} | changed | fixed
+
+    def deck(self, part: Part) -> str:
+        template = environment().get_template("bench.cir.j2")
+        given = {"subcircuit": part.name, "pins": part.pins[2:], "parameters": part.defaults}
+        return fold(template.render(given, bench=self, library=LIBRARY))
 
     def compare(self, run: Run) -> Curves:
         raise NotImplementedError
@@ -97,6 +112,36 @@ class Warming(Profile):
 
     def found(self, run: Run) -> Value:
         return run["cell"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StateOfCharge(Profile):
+    """The pin `soc`. A capacitor's is its charge, between those at rest at the rated voltages."""
+
+    rated_V: tuple[float, float]
+
+    unit = "SOC"
+
+    def compare(self, run: Run) -> Curves:
+        time = _finished(run, self.duration_s)
+        both, cell = np.union1d(time, self.time_s), self.instance
+        course = Course(cell, "current_A", both, np.interp(both, self.time_s, self.current_A))
+        states = course.solve(course.start()).states
+        if (soc := course.trace(states).soc) is None:
+            ends = [replace(cell, start=volts).rested() for volts in self.rated_V]
+            empty, full, now = map(cell.cell.blocks.stored_C, (*ends, states))
+            soc = (now - empty) / (full - empty)
+        return Curves(time, run["soc"], soc[np.searchsorted(both, time)])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SmallSwing(Profile):
+    """What the load adds to the voltage at rest, without the part's own self-discharge."""
+
+    def compare(self, run: Run) -> Curves:
+        loaded = super().compare(run)
+        idle = follow(self.instance, Trace(loaded.axis, 0 * loaded.axis)).columns()["voltage_V"]
+        return replace(loaded, expected=loaded.expected - idle + idle[0])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -33,7 +33,8 @@ def validate_pack(pack: Pack, library: bytes) -> Validation:
     taps = [f"tap{n}" for n in range(1, wiring.series)]
     deck = environment().get_template("bench.cir.j2")
     with Engine() as engine:
-        text = fold(deck.render(bench=bench, subcircuit=pack.name, library=LIBRARY, taps=taps))
+        given = {"subcircuit": pack.name, "pins": taps, "parameters": bench.settings}
+        text = fold(deck.render(given, bench=bench, library=LIBRARY))
         run = engine.run(text, {LIBRARY: library})
 
     draws: Value = pack.draws

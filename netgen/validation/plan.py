@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.blocks import Cell
 from netgen.blocks.groups import LEAST_RESISTANCE
+from netgen.emit import Part
+from netgen.emit.part import Linearised
 from netgen.measurements import Array, Trace
 from netgen.models import Model
+from netgen.models.parts import LINEAR_TOLERANCE
 from netgen.solver import DEFAULT_TEMPERATURE_C, Instance, Step, follow
 from netgen.solver.experiment import constant, entered, step_duration
 from netgen.units import rounded
@@ -18,15 +20,24 @@ from netgen.validation.benches import (
     OperatingPoint,
     Profile,
     SmallSignal,
+    SmallSwing,
+    StateOfCharge,
     Warming,
 )
 
 #: Wide enough to show the slowest branch and the series inductance.
 BAND_HZ = (1e-6, 1e5)
 
+#: How far a bench moves the linear form's voltage. The full part is nearly linear over so little.
+SMALL_SWING_V = 0.01
 
-def benches(model: Model, cell: Cell, follows_temp: bool) -> Iterator[Bench]:
-    """`follows_temp` says whether the simulator applies `.temp` to a resistor."""
+
+def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
+    """neospice applies neither `.temp` to a resistor nor an `.ic` inside a subcircuit."""
+    if part.linear:
+        yield from _linear_benches(model, part.linear, in_ngspice)
+        return
+    cell = part.cell
     low, high = model.held[model.level]
     empty, middle, full = (Instance(cell, low + f * (high - low)) for f in (0.02, 0.53, 0.97))
     current = bench_current(model)
@@ -52,14 +63,23 @@ def benches(model: Model, cell: Cell, follows_temp: bool) -> Iterator[Bench]:
             ns=3,
             np=2,
         )
+    if part.monitor:
+        yield StateOfCharge(
+            name="soc pin, floating, 3s2p",
+            instance=empty,
+            time_s=cycle.time_s,
+            current_A=cycle.current_A,
+            rated_V=part.rated_V,
+            lift_V=48.0,
+            ns=3,
+            np=2,
+        )
     yield _power(model, full, current, sweep_s)
     yield _rest(model, full, rounded(1e7 * farads, 1))
     worn = replace(middle, kcap=0.8, kres=1.5)
     yield replace(pulsed, name="3s2p, worn, uic", instance=worn, ns=3, np=2, uic=True)
     if "temperature_C" in model.cell.variables:
-        for celsius, ambient in zip(
-            model.held["temperature_C"], (follows_temp, False), strict=True
-        ):
+        for celsius, ambient in zip(model.held["temperature_C"], (in_ngspice, False), strict=True):
             there, label = replace(middle, tcell=celsius), f"at {celsius:g} C"
             yield SmallSignal(name=f"impedance {label}", instance=there, band_Hz=band)
             yield replace(
@@ -71,9 +91,31 @@ def benches(model: Model, cell: Cell, follows_temp: bool) -> Iterator[Bench]:
             )
 
 
+def _linear_benches(model: Model, linear: Linearised, in_ngspice: bool) -> Iterator[Bench]:
+    """Against the full part."""
+    there, (low, high) = Instance(model.cell, linear.start, linear.celsius), linear.band_Hz
+    sweep = SmallSignal(
+        name="impedance", instance=there, band_Hz=(low, high), limit=LINEAR_TOLERANCE
+    )
+    yield OperatingPoint(name="rest voltage", instance=there, current_A=0.0)
+    yield sweep
+    yield replace(sweep, name="impedance, 3s2p", ns=3, np=2)
+    # A load from the start, and towards the middle of the range: a curve has a corner at each end.
+    seconds = rounded(min(max(10.0, 100 / high), 0.1 / low), 1)
+    ohms = np.abs(there.impedance(np.array([1 / (2 * np.pi * seconds)])))[0]
+    inward = 1 if linear.start < sum(model.held[model.level]) / 2 else -1
+    current = inward * rounded(SMALL_SWING_V / ohms, 2)
+    time, load = seconds * np.array([0, 0.5, 0.6, 1]), current * np.array([1, 1, 0, 0])
+    swing = SmallSwing(name="small pulse", instance=there, time_s=time, current_A=load)
+    from_rest = replace(swing, current_A=current - load)
+    # The solver starts an RL cell with no current, and the linear form with the load's.
+    yield swing if in_ngspice and not linear.network.rl_cells else from_rest
+    yield replace(from_rest, name="small pulse, uic", uic=True)
+
+
 def bench_current(model: Model, celsius: float = DEFAULT_TEMPERATURE_C) -> float:
     """The rated or else a usual current, unless that would drop a tenth of the voltage range."""
-    usual = model.charge_C / (3600 if model.level == "soc" else 60)
+    usual = model.usual_current_A
     middle = Instance(model.cell, sum(model.held[model.level]) / 2, celsius)
     resistance = max(middle.impedance(np.array([1, 1e9])).real.max(), LEAST_RESISTANCE)
     most = 0.1 * (model.ratings.voltage_V - model.ratings.min_voltage_V) / resistance

@@ -8,6 +8,8 @@ import numpy as np
 from netgen.measurements import Array
 from netgen.parameters import Value
 
+_SHOWN = {"V": (1e3, "mV"), "K": (1, "K"), "relative": (100, "%"), "SOC": (100, "% SOC")}
+
 
 @dataclass(frozen=True, eq=False)
 class Curves:
@@ -49,7 +51,7 @@ class Check:
     def format(self, error: float | None) -> str:
         if error is None:
             return "-"
-        scale, unit = {"V": (1e3, "mV"), "K": (1, "K"), "relative": (100, "%")}[self.unit]
+        scale, unit = _SHOWN[self.unit]
         return f"{error * scale:.4f} {unit}"
 
 

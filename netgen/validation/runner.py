@@ -9,15 +9,17 @@ from netgen.engines import Engine
 from netgen.errors import EngineError, InputError
 from netgen.files import PathLike, read_bytes
 from netgen.models import Model, ModelLike, load
-from netgen.models.parts import as_part
+from netgen.models.parts import as_part, chosen_parts
 from netgen.validation.benches import LIBRARY, Bench
 from netgen.validation.ladders import ladder_checks
 from netgen.validation.plan import benches
 from netgen.validation.results import Check, Validation, measure
+from netgen.validation.stated import model_file_checks
 
 LIMIT_V = 1e-3
 LIMIT_K = 0.05
 LIMIT_RELATIVE = 1e-3
+LIMIT_SOC = 1e-3
 
 #: A part rated above this is a module of several cells, and gets `LIMIT_V` for each.
 CELL_V = 5.0
@@ -30,6 +32,11 @@ def validate(
     lib: PathLike | None = None,
     *,
     thermal: bool = False,
+    monitor: bool = False,
+    linear: bool = False,
+    v0: float | None = None,
+    soc0: float | None = None,
+    tcell: float | None = None,
     band_Hz: tuple[float, float] | None = None,
     engine: str | None = None,
     mode: str = "default",
@@ -38,11 +45,14 @@ def validate(
     """Run the model's netlist, freshly made or the file `lib`, against the reference solver.
 
     `engine` is "ngspice" or "neospice"; by default, the first that is installed. `mode` "ltpsa"
-    runs ngspice as KiCad does. The time limit is for each bench. `thermal` and `band_Hz` choose the
-    form, as in `build`.
+    runs ngspice as KiCad does. The time limit is for each bench. The arguments from `thermal` to
+    `band_Hz` choose one form, as in `build`.
     """
+    if thermal + monitor + linear > 1:
+        raise InputError("validate takes one form at a time: thermal, monitor or linear")
     part = load(model)
-    made = as_part(part, thermal, band_Hz)
+    forms = {"thermal": thermal, "monitor": monitor, "linear": linear}
+    (made,) = chosen_parts(part, **forms, band_Hz=band_Hz, v0=v0, soc0=soc0, tcell=tcell)
     text = subcircuit(made).encode() if lib is None else _library(Path(lib), made.name)
     return validate_text(part, text, engine, mode, time_limit_s, form=made)
 
@@ -58,18 +68,20 @@ def validate_text(
 ) -> Validation:
     """`form` is what the library was made from, if not from the plain model."""
     part = form or as_part(model)
-    name = part.name
     with Engine(engine, mode, time_limit_s) as simulator:
-        plan = benches(model, part.cell, simulator.kind == "ngspice")
-        checks = tuple(_check(bench, model, name, library, simulator) for bench in plan)
-        return Validation(name, simulator.name, checks + ladder_checks(model))
+        plan = benches(model, part, simulator.kind == "ngspice")
+        checks = tuple(_check(bench, model, part, library, simulator) for bench in plan)
+    whole = model.thermal_cell if part.cell.heat else model.cell
+    checks += ladder_checks(model) + model_file_checks(model, whole)
+    return Validation(part.name, simulator.name, checks)
 
 
-def _check(bench: Bench, model: Model, name: str, library: bytes, simulator: Engine) -> Check:
+def _check(bench: Bench, model: Model, part: Part, library: bytes, simulator: Engine) -> Check:
     cells = max(1.0, model.ratings.voltage_V / CELL_V)
-    limit = {"V": LIMIT_V * cells, "K": LIMIT_K, "relative": LIMIT_RELATIVE}[bench.unit]
+    usual = {"V": LIMIT_V * cells, "K": LIMIT_K, "relative": LIMIT_RELATIVE, "SOC": LIMIT_SOC}
+    limit = bench.limit or usual[bench.unit]
     try:
-        curves = bench.compare(simulator.run(bench.deck(name), {LIBRARY: library}))
+        curves = bench.compare(simulator.run(bench.deck(part), {LIBRARY: library}))
     except EngineError as error:
         return Check(bench.name, limit, bench.unit, error=str(error))
     except LookupError as error:

@@ -1,0 +1,37 @@
+Version 4
+SymbolType CELL
+LINE Normal 0 -32 0 -7
+LINE Normal -28 -7 28 -7
+LINE Normal -14 5 14 5
+LINE Normal 14 5 14 9
+LINE Normal 14 9 -14 9
+LINE Normal -14 9 -14 5
+LINE Normal 0 9 0 32
+LINE Normal -22 -22 -10 -22
+LINE Normal -16 -28 -16 -16
+LINE Normal -96 -32 48 -32
+LINE Normal 48 -32 48 32
+LINE Normal 48 32 -96 32
+LINE Normal -96 32 -96 -32
+LINE Normal 0 -32 0 -32
+LINE Normal 0 32 0 32
+LINE Normal 0 -48 0 -32
+LINE Normal 0 48 0 32
+LINE Normal -128 0 -96 0
+WINDOW 0 16 -92 Left 2
+WINDOW 3 16 -64 Left 2
+WINDOW 39 16 64 Left 1
+SYMATTR Prefix X
+SYMATTR Value chen_850mah_monitor
+SYMATTR ModelFile chen_850mah_monitor.lib
+SYMATTR SpiceLine soc0=1 ns=1 np=1 tcell=-999 kcap=1 kres=1
+SYMATTR Description 850 mAh polymer Li-ion cell, two RC pairs
+PIN 0 -48 NONE 0
+PINATTR PinName pos
+PINATTR SpiceOrder 1
+PIN 0 48 NONE 0
+PINATTR PinName neg
+PINATTR SpiceOrder 2
+PIN -128 0 LEFT 40
+PINATTR PinName soc
+PINATTR SpiceOrder 3

@@ -1,0 +1,49 @@
+"""Blocks in series and in parallel."""
+
+from functools import singledispatch
+
+from netgen.blocks import Block, Leakage, Parallel, Series
+from netgen.emit.equations import NP, NS
+from netgen.emit.expression import GROUND, voltage
+from netgen.emit.path import Path
+from netgen.emit.statements import Resistor
+from netgen.emit.writer import CellWriter
+
+
+@singledispatch
+def place(block: Block, path: Path) -> None:
+    """Write the block's equations, and add its voltage to the path."""
+    raise NotImplementedError(f"{type(block).__name__} has no equations for a netlist")
+
+
+def connect(block: Block, writer: CellWriter, start: str, end: str, whole: bool = False) -> None:
+    """Put the block between two nodes. Unless it must be `whole`, each of its parallel members
+    gets a path of its own."""
+    equations = writer.equations
+    alone = isinstance(block, Series) and len(block.members) == 1
+    if isinstance(block, Parallel | Series) and not whole and (alone or type(block) is Parallel):
+        for member in block.members:
+            connect(member, writer, start, end)
+    elif isinstance(block, Leakage) and not block.variables() and not writer.cell.heat:
+        equations.comment("Leakage")
+        equations.add(Resistor(block.name, start, end, block.resistance / writer.kleak * NS / NP))
+    else:
+        path = Path(writer, block, start, end)
+        place(block, path)
+        path.close()
+
+
+@place.register
+def _series(block: Series, path: Path) -> None:
+    for member in block.members:
+        place(member, path)
+
+
+@place.register
+def _parallel(block: Parallel, path: Path) -> None:
+    """The group's node is a real one: the path's current flows in, and the members take it out."""
+    node, equations = f"v{block.name}", path.equations
+    equations.comment(f"Parallel paths: v({node}) is the voltage across them")
+    equations.feed(node, NP * path.current)
+    path.add_voltage(voltage(node) / NS)
+    connect(block, path.writer, node, GROUND)

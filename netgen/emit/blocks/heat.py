@@ -1,0 +1,71 @@
+"""The heat balance. On the pins `air` and `cell`, volts are Celsius and amperes are watts."""
+
+import numpy as np
+
+from netgen.blocks import HeatBalance
+from netgen.emit.equations import NP, NS, RUN, Equations
+from netgen.emit.expression import voltage
+from netgen.emit.statements import Current
+from netgen.parameters import Value, clamp
+
+#: What a volt of a temperature's state stands for.
+KELVIN_PER_VOLT = 1000.0
+
+#: The state that keeps the air's first temperature follows it at this rate, until `settled` rises.
+FOLLOW_PER_S = 3e6
+
+#: An open `air` pin is pulled weakly to a mark this far below the simulator's temperature, where
+#: nobody would drive it. A pin that starts within half of that from the mark is then tied to it.
+MARK_K = 0.004
+PULL_W_PER_K = 1e-6
+TIE_W_PER_K = 1e5
+#: Until then it is held by this, without which round-off would move it by more than vntol.
+HOLD_W_PER_K = 1e-3
+
+#: Past this rate it is Newton's method that runs away, and a shorter step starts from its result.
+FASTEST_K_PER_S = 1000.0
+
+#: Between the pin `cell` and the heat capacity, so that the pin can be driven.
+CONTACT_W_PER_K = 1e4
+
+
+def heat_balance(heat: HeatBalance, equations: Equations) -> None:
+    air, cell = equations.pins[2:]
+    equations.comment("heating turns 1 once the cell has stopped following the air")
+    equations.helper("settled", "settled", "settled")
+    heating = equations.signal(np.maximum(2 * voltage("settled") - 1, 0), "heating")
+    first_air = _first_temperature(air, heating, equations)
+    cells = NS * NP
+    equations.comment("Heat balance: wstored is the flow into one cell's heat capacity")
+    equations.add(Current(cell, air, cells / heat.resistance_K_per_W * voltage(cell, air)))
+    most = FASTEST_K_PER_S * heat.capacity_J_per_K
+    equations.feed(cell, cells * heating * clamp(equations.total("heat"), -most, most))
+    warming = equations.state("warming")
+    equations.feed("core", first_air + KELVIN_PER_VOLT * warming)
+    equations.total("core")
+    equations.draw(cell, cells * CONTACT_W_PER_K * voltage(cell, "core"))
+    stored = equations.signal(CONTACT_W_PER_K * voltage(cell, "core"), "wstored")
+    equations.drive("warming", RUN * stored / (heat.capacity_J_per_K * KELVIN_PER_VOLT))
+    equations.drive("warming", -np.maximum(0.5 - RUN, 0) * warming)  # no rise before time runs
+
+
+def _first_temperature(air: str, heating: Value, equations: Equations) -> Value:
+    """The cell starts at the air's temperature. Under uic no operating point says what that is, so
+    a state follows the air for the first 0.1 ms and then keeps it."""
+    equations.comment("first_air is the air's temperature at the start")
+    mark = voltage("ambient") - MARK_K
+    off_mark = KELVIN_PER_VOLT * equations.state("air_kept")
+    kept = mark + off_mark
+    gap = equations.signal(voltage(air) - kept, "air_gap")
+    idle = np.maximum(1 - 2 * voltage("settled"), 0)
+    following = equations.signal(idle * gap, "air_following", kept=True)
+    equations.drive("air_kept", FOLLOW_PER_S / KELVIN_PER_VOLT * following)
+    equations.feed("first_air", kept + following)
+    first_air = equations.total("first_air")
+
+    equations.comment("An air pin that starts open is tied to the simulator's temperature")
+    off_mark = equations.signal(off_mark, "off_mark")
+    is_open = equations.signal(np.maximum(1 - np.abs(off_mark) / (MARK_K / 2), 0), "air_open")
+    tie = equations.signal(is_open * (HOLD_W_PER_K + TIE_W_PER_K * heating), "air_tie")
+    equations.draw(air, (PULL_W_PER_K + tie) * (voltage(air) - mark))
+    return first_air

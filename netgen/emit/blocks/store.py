@@ -1,0 +1,104 @@
+"""The main charge store of a capacitor."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netgen.blocks import Bias, ChargeStore
+from netgen.emit.blocks.groups import place
+from netgen.emit.equations import KCAP
+from netgen.emit.expression import expression, is_live, number, undivided, voltage
+from netgen.emit.nodes import Nodes
+from netgen.emit.path import Path
+from netgen.emit.sums import from_zero
+from netgen.parameters import Value, clamp, spline
+from netgen.parameters.piecewise import horner
+
+
+@place.register
+def _store(block: ChargeStore, path: Path) -> None:
+    writer, equations, node = path.writer, path.equations, f"{block.name}_charge"
+    if not block.variables():
+        equations.comment(f"Capacitance {block.name}: {node} is its voltage since the start")
+        equations.feed("vstore", writer.start + path.integral(node, KCAP * block.capacitance))
+        path.add_voltage(equations.total("vstore"))
+        return
+
+    equations.comment(
+        f"Charge store {block.name}: q(vstore) = q(v0) + charge moved, "
+        f"each over {number(block.nominal_F)} F"
+    )
+    first = writer.at_first if "temperature_C" in block.variables() else path.at
+    # With temperature the curve turns about the middle of the range, so charge counts from there.
+    low, high = path.at.ranges["voltage_V"]
+    origin = low if first is path.at else (low + high) / 2
+
+    def balance(volts: str, at: Nodes) -> None:
+        at_start = _scaled_charge(block, first, writer.start, origin)
+        equations.feed(volts, from_zero(at_start) + equations.change(node))
+        equations.draw(volts, from_zero(_scaled_charge(block, at, voltage(volts), origin)))
+
+    balance("vstore", path.at)
+    path.integral(node, KCAP * block.nominal_F)
+    path.add_voltage(voltage("vstore"))
+    if first is not path.at:
+        equations.comment("vfirst is what its voltage would be at the first temperature")
+        balance("vfirst", first)
+        writer.heat(voltage("vstore", "vfirst") * path.current)
+
+
+@place.register
+def _bias(block: Bias, path: Path) -> None:
+    path.equations.comment("The starting voltage, which nothing changes")
+    path.add_voltage(path.writer.start)
+    if block.leads:
+        path.equations.feed("vstore", path.writer.start)
+        path.equations.total("vstore")
+
+
+def _scaled_charge(block: ChargeStore, at: Nodes, volts: Value, origin: float) -> Value:
+    """Over the nominal capacitance. The start's is written out, to show the model's own numbers."""
+    nominal = block.nominal_F if is_live(volts) else expression(block.nominal_F)
+    return charge(block, at, volts, origin) / nominal
+
+
+def charge(block: ChargeStore, at: Nodes, volts: Value, origin: float) -> Value:
+    """The integral of the capacitance from `origin` to `volts`."""
+    curve, full = spline(block.capacitance, at), at.ranges["voltage_V"][1]
+    name = f"{block.name}_farads"
+    # SPICE accepts a source to 0.1% of its value, so what varies is given as a small departure.
+    fixed, varying = curve.constant * (volts - origin), 0.0
+    if is_live(curve.constant):  # and with every node at zero, there is still a capacitance
+        fixed = block.nominal_F * (volts - origin)
+        varying = at.share(curve.constant - block.nominal_F, name) * (volts - origin)
+    for knot, terms in curve.pieces.items():
+        if knot >= full or not terms:
+            continue
+        groups = [(1.0, terms)]
+        if any(map(is_live, terms)):
+            groups = [(at.share(c, name), [0.0] * n + [1.0]) for n, c in enumerate(terms)]
+        for factor, shape in groups:
+            area = _area(shape, volts - knot, full - knot) - _area(
+                shape, origin - knot, full - knot
+            )
+            if is_live(factor):
+                # Each reads the voltage itself: through other nodes, Newton's method can cycle.
+                varying = varying + factor * at.share(area, "area")
+            else:
+                fixed = fixed + factor * area
+    return fixed + (undivided(varying) if is_live(volts) else varying)
+
+
+def _area(terms: Sequence[float], x: Value, width: float) -> Value:
+    """The integral up to x of c(r) = r (c0 + c1 r + ...), where r is x held from 0 to `width`."""
+    if len(terms) == 1 and is_live(x):  # With abs(), it is half the work to differentiate.
+        bow = x * np.abs(x) - (x - width) * np.abs(x - width) - width**2
+        return terms[0] * (undivided(bow) / 4 + width / 2 * x)
+    r = clamp(x, 0.0, width)
+    if len(terms) == 1:
+        return terms[0] * r * (x - r / 2)
+    means = [c / (n + 2) for n, c in enumerate(terms)]
+    # With r's own min(), so that at the edge a simulator counts the slope exactly once.
+    area = r * r * horner(means, r) + width * horner(terms, width) * (x - np.minimum(x, width))
+    chord = width * horner(means, width) * x
+    return undivided(area - chord) + chord if is_live(x) else area

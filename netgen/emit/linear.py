@@ -1,0 +1,67 @@
+"""A cell at one operating point, in plain linear elements."""
+
+from netgen.emit.equations import NP, NS, Equations
+from netgen.emit.expression import GROUND, expression, voltage
+from netgen.emit.part import Linearised
+from netgen.emit.statements import Capacitor, Current, InitialConditions, Resistor
+from netgen.units import rounded
+
+#: The hold keeps the cells at rest with the gain for a time constant of at least this.
+_LEAST_HELD_S = 1.0
+
+#: An inductance has this share of the series resistance, and the second value across it. With gmin
+#: for a pivot an .op would lose a millivolt, and with less across it a start from zero would ring.
+_WINDING_SHARE = 1e-4
+_ACROSS_OHM = 1e10
+
+
+def linear_network(linear: Linearised, equations: Equations) -> None:
+    """A resistor lies between the pins. Its current is copied into a chain of cells on the ground,
+    where they can start from zero, and the chain's voltage is put in series with it."""
+    network = linear.network
+    inductive = [(rounded(ohms * tau), ohms) for ohms, tau in network.rl_cells]
+    if network.inductance_H:
+        inductive.insert(0, (network.inductance_H, _ACROSS_OHM))
+    # With the largest capacitance on the ground, no node's conductance is lost in round-off.
+    capacitive = sorted((rounded(tau / ohms), ohms) for ohms, tau in network.rc_cells)
+    nodes = [*(f"cell{n + 1}" for n in range(len(inductive) + len(capacitive))), GROUND]
+    _series_resistance(equations, network.resistance_ohm, rounded(linear.rest_V, 8), nodes[0])
+    for start, end, (henries, ohms) in zip(nodes, nodes[1:], inductive, strict=False):
+        _inductance(equations, start, end, henries, _WINDING_SHARE * network.resistance_ohm)
+        equations.add(Resistor(start, start, end, ohms))
+    states = nodes[len(inductive) :]
+    if capacitive:
+        equations.comment("RC cells, which start empty")
+    for start, end, (farads, ohms) in zip(states, states[1:], capacitive, strict=False):
+        equations.add(Resistor(start, start, end, ohms))
+        equations.add(Capacitor(start, start, end, farads, 0.0))
+
+    if capacitive:
+        equations.comment("In .op, .dc and .ac, v(dc) takes the DC current off the cells")
+        equations.draw(nodes[0], voltage("dc"))
+        farads, ohms = max(capacitive, key=lambda cell: cell[1])
+        gain = max(farads, rounded(_LEAST_HELD_S / ohms, 2))
+        equations.helper("hold", "hold", states[0], "dc", farads=gain)
+        equations.add(InitialConditions((*states[:-1], "dc")))
+
+
+def _series_resistance(equations: Equations, ohms: float, rest_V: float, chain: str) -> None:
+    equations.comment(f"{ohms:g} Ohm, in series with the rest voltage and the cells")
+    ohms_written = expression(ohms)
+    behind = expression(rest_V) + (0.0 if chain == GROUND else voltage(chain))
+    equations.add(Resistor("series", "pos", "neg", ohms * NS / NP))
+    equations.add(Current("neg", "pos", behind * NP / ohms_written))
+    if chain != GROUND:
+        equations.comment("The cells carry the current of one such resistor")
+        equations.feed(chain, voltage("pos", "neg") / (ohms_written * NS))
+        equations.draw(chain, behind / ohms_written)
+
+
+def _inductance(equations: Equations, start: str, end: str, henries: float, ohms: float) -> None:
+    """A gyrator and a capacitor: LTspice would add 1 mOhm to an inductor."""
+    node = f"{start}_amps"
+    equations.comment(f"An inductance of {henries:g} H, whose current is v({node})")
+    equations.add(Current(start, end, voltage(node)))
+    equations.feed(node, voltage(start, end))
+    equations.add(Capacitor(node, node, GROUND, henries))
+    equations.add(Resistor(node, node, GROUND, rounded(1 / ohms, 1)))

@@ -1,0 +1,37 @@
+"""The pin that shows the state of charge."""
+
+from netgen.blocks import Capacitance, ChargeStore
+from netgen.emit.blocks.store import charge
+from netgen.emit.nodes import level_node
+from netgen.emit.statements import Buffer
+from netgen.emit.writer import CellWriter
+from netgen.parameters import Value
+
+
+def show_soc(writer: CellWriter, rated_V: tuple[float, float]) -> None:
+    equations = writer.equations
+    if writer.cell.level == "soc":
+        equations.comment("The pin soc")
+        equations.add(Buffer("soc", level_node(writer.cell, equations)))
+        return
+    equations.comment("The pin soc: the charge above {:g} V, over that at {:g} V".format(*rated_V))
+    held, whole = _charges(writer, *rated_V)
+    equations.feed("soc_inner", held / whole)
+    equations.total("soc_inner")
+    equations.add(Buffer("soc", "soc_inner"))
+
+
+def _charges(writer: CellWriter, empty: float, full: float) -> tuple[Value, Value]:
+    """What a capacitor holds above empty, now and when full."""
+    at, change = writer.at, writer.equations.change
+    held = whole = 0.0
+    for block in writer.cell.blocks.walk():
+        if isinstance(block, ChargeStore):
+            farads = block.nominal_F if block.variables() else block.capacitance
+            moved = change(f"{block.name}_charge")
+            held += farads * moved + charge(block, at, writer.start, empty)
+            whole += charge(block, at, full, empty)
+        elif isinstance(block, Capacitance) and block.charged:
+            held += at(block.capacitance) * (writer.start - empty + change(f"{block.name}_rise"))
+            whole += at(block.capacitance) * (full - empty)
+    return held, whole

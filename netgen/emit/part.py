@@ -1,0 +1,73 @@
+"""A cell in one of the forms that get a netlist."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from netgen.blocks import Cell
+from netgen.circuits.linear import LinearNetwork
+from netgen.parameters import Parameter
+from netgen.parameters.law import summary
+
+#: `tcell` has to have a default, and this one means "follow the simulator's temperature".
+FOLLOW_SIMULATOR = -999.0
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """A cell at one operating point."""
+
+    #: The voltage or the SOC at which it rests.
+    start: float
+    celsius: float
+    #: Where the network has the cell's impedance.
+    band_Hz: tuple[float, float]
+    rest_V: float
+    network: LinearNetwork
+
+
+@dataclass(frozen=True)
+class Part:
+    """A cell with its name, and what the header says about it."""
+
+    name: str
+    cell: Cell
+    #: Empty and full.
+    rated_V: tuple[float, float]
+    #: The rated current, or else a usual one.
+    current_A: float
+    description: str
+    #: Labelled paragraphs: source, ratings, ranges, notes.
+    facts: tuple[tuple[str, str], ...]
+    #: By their keys in the model file.
+    parameters: Mapping[str, Parameter]
+    #: Whether it has the parameter `kleak`, a factor on leakage, as a pack's cells do.
+    varies_leakage: bool = False
+    #: Whether it has the pin `soc`.
+    monitor: bool = False
+    #: What stands in for the cell, in the linear form.
+    linear: Linearised | None = None
+
+    @property
+    def values(self) -> list[tuple[str, str]]:
+        return [(key, summary(value, self.cell.ranges)) for key, value in self.parameters.items()]
+
+    @property
+    def pins(self) -> tuple[str, ...]:
+        more = ("air", "cell") if self.cell.heat else ("soc",) if self.monitor else ()
+        return "pos", "neg", *more
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        """The subcircuit's parameters."""
+        if self.linear:
+            return {"ns": 1, "np": 1}
+        start = {self.cell.start_name: self.cell.default_start}
+        leakage = {"kleak": 1} if self.varies_leakage else {}
+        return start | {"ns": 1, "np": 1, "tcell": FOLLOW_SIMULATOR, "kcap": 1, "kres": 1} | leakage
+
+    @property
+    def usage(self) -> str:
+        """Parameters for a cell that starts full."""
+        if self.linear:
+            return "ns=1"
+        return f"{self.cell.start_name}={self.cell.ranges[self.cell.level][1]:g}"

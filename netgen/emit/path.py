@@ -1,0 +1,154 @@
+"""Blocks that carry one current."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from netgen.blocks import Block, Leakage, Resistance, Series
+from netgen.emit.equations import KRES, NP, NS
+from netgen.emit.expression import Expr, guarded, is_live, leading_number, node_of, voltage
+from netgen.emit.startup import STATE_F
+from netgen.emit.statements import Current, Helper
+from netgen.emit.writer import CellWriter, usual_value
+from netgen.parameters import Value
+from netgen.units import rounded
+
+#: A real resistor gives its path |Z| / R times its own noise. Past this ratio it is made quiet.
+NOISE_EXCESS = 1.2
+
+#: The least value for a resistor that stands for no block. SPICE takes no pivot that is under a
+#: thousandth of its column, so a smaller one would cost the voltage `emf` its own.
+LEAST_TYPICAL_OHM = 2e-3
+
+#: Below this, an integral's gain stays out of its behavioural source, which it would make too large
+#: in round-off to settle.
+SMALL_F = 1.0
+
+
+def _is_small(integral: Helper) -> bool:
+    return leading_number(integral.parameters["farads"]) < SMALL_F
+
+
+class Path:
+    """A resistor between two nodes, in series with the sum of its blocks' voltages.
+
+    Where the path has no constant resistance, a typical one stands there and its voltage is taken
+    off again. Without a conductance between its ends, a simulator's pivots are mostly round-off.
+    All voltages and currents are those of one cell.
+    """
+
+    def __init__(self, writer: CellWriter, block: Block, start: str, end: str) -> None:
+        self.writer, self.equations, self.at = writer, writer.equations, writer.at
+        self.node, self._emf, self._net = f"i{block.name}", f"e{block.name}", f"i{block.name}_net"
+        self.current: Value = voltage(self.node)
+        self._voltages: list[Current] = []
+        self._needs_net = False
+        #: The first integral of the path's own current, which can also give the net current.
+        self._counter: Helper | None = None
+        self._resistances: list[tuple[Block, Value, tuple[float, float]]] = []
+        #: The value of a resistor that stands for no block, and is taken off again.
+        self._typical_ohm = 0.0
+
+        members = block.members if isinstance(block, Series) else (block,)
+        fixed = (b for b in members if isinstance(b, Resistance | Leakage) and not b.variables())
+        #: The block that the resistor is, if any.
+        self.resistor = next(fixed, None)
+        impedances = writer.noise_band_impedances(block)
+        if self.resistor:
+            ohms = self.at(self.resistor.resistance)
+            self._is_noisy = np.abs(impedances).max() <= NOISE_EXCESS * ohms
+            factor = KRES if isinstance(self.resistor, Resistance) else 1 / writer.kleak
+            ohms = ohms * factor
+        else:
+            self._is_noisy, prompt = False, impedances[:, -1].real.clip(0)
+            self._typical_ohm = max(usual_value(prompt.min(), prompt.max()), LEAST_TYPICAL_OHM)
+            ohms = KRES * self._typical_ohm
+        self.equations.comment(f"Current v({self.node}) through a resistor and the parts below")
+        self._terminals = self.equations.helper(
+            "resistor" if self._is_noisy else "quiet_resistor",
+            self.resistor.name if self.resistor else block.name,
+            *(start, end, self._emf, self.node),
+            ohms=ohms,
+            ns=NS,
+            np=NP,
+        )
+
+    def add_voltage(self, volts: Value) -> None:
+        self._voltages.append(self.equations.feed(self._emf, volts))
+
+    def add_resistance(
+        self, block: Block, ohms: Value, span: tuple[float, float], factor: Value = KRES
+    ) -> None:
+        """`factor` times a resistance that stays within `span`, with its noise and its heat."""
+        if block is not self.resistor and factor is KRES:
+            self._resistances.append((block, ohms, span))
+        elif block is not self.resistor or not self._is_noisy:
+            drop = 0.0 if block is self.resistor else factor * guarded(ohms) * self.current
+            self.add_voltage(drop + self.writer.noise(block.name, ohms, span, factor))
+        self.writer.heat(factor * ohms * self.current * self.current)
+
+    @property
+    def net_current(self) -> Expr:
+        """The current, less what flows at the operating point until time runs."""
+        self._needs_net = True
+        return voltage(self._net)
+
+    @cached_property
+    def quick_net_current(self) -> Expr:
+        """The same, for RC cells that would charge during a start from zero."""
+        node, net = f"{self.node}_quick", node_of(self.net_current)
+        self.equations.helper("quick", node, net, node, "run", self.equations.rest)
+        return voltage(node)
+
+    def integral(self, node: str, farads: Value, factor: Value = 1.0) -> Expr:
+        """The charge moved since the start, over `farads`. `factor` may vary, about 1."""
+        current = node_of(self.at.share(factor * self.current, f"{node}_input"))
+        pins = current, node, "run", self.equations.rest
+        helper = self.equations.helper("integral", node, *pins, farads=farads)
+        if current == self.node and not self._counter:
+            self._counter = helper
+        elif _is_small(helper):
+            self._give_net(helper, f"{node}_net")
+        return self.equations.change(node)
+
+    def close(self) -> None:
+        """Settle what depends on all of the blocks."""
+        equations = self.equations
+        self._add_other_resistances()
+        if self._needs_net and not self._counter:
+            equations.comment(f"The charge through the path, which only {self._net} needs")
+            self.integral(f"{self.node}_charge", STATE_F)
+        if self._counter and (self._needs_net or _is_small(self._counter)):
+            self._give_net(self._counter, self._net)
+        if len(self._voltages) == 1 and (only := node_of(self._voltages[0].value)):
+            start, end, _, current = self._terminals.nodes  # That node serves as the sum.
+            direct = replace(self._terminals, nodes=(start, end, only, current))
+            equations.exchange(self._terminals, direct)
+            equations.exchange(self._voltages[0])
+        else:
+            equations.total(self._emf)
+
+    def _give_net(self, integral: Helper, node: str) -> None:
+        with_net = replace(integral, kind="net_integral", nodes=(*integral.nodes, node))
+        self.equations.exchange(integral, with_net)
+
+    def _add_other_resistances(self) -> None:
+        """Those that are not the path's resistor, as one."""
+        if not self._resistances:
+            if self._typical_ohm:
+                self.add_voltage(-KRES * self._typical_ohm * self.current)
+            return
+        blocks, values, spans = zip(*self._resistances, strict=True)
+        names = " and ".join(block.name for block in blocks)
+        self.equations.comment(f"The voltage on the series resistance of {names}")
+        low, high = np.sum(spans, axis=0)
+        ohms = self.at.share(sum(values), f"{self.node}_ohm")
+        if is_live(ohms) and any(map(self.writer.feeds_back, blocks)):
+            self.add_voltage(KRES * np.maximum(ohms, rounded(low / 4, 1)) * self.current)
+            self.add_voltage(-KRES * self._typical_ohm * self.current)
+        else:  # A simulator starts every node at zero, which is then the typical resistance.
+            excess, name = KRES * (ohms - self._typical_ohm), f"{self.node}_excess_ohm"
+            excess = self.equations.signal(excess, name, size=rounded(high, 1))
+            self.add_voltage(excess * self.current)
+        self.add_voltage(self.writer.noise(blocks[0].name, ohms, (low, high), KRES))

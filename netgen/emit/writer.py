@@ -1,0 +1,128 @@
+"""What a block's equations are written with, beside the path that it lies on."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from math import sqrt
+
+import numpy as np
+
+from netgen.blocks import Block, Cell, Conditions, Ladder
+from netgen.emit.equations import NP, NS, RUN, TCELL, Equations
+from netgen.emit.expression import GROUND, Expr, is_live, voltage
+from netgen.emit.nodes import Nodes
+from netgen.emit.startup import CATCH_UP, FALLBACK_S, START_ERROR_V
+from netgen.emit.statements import Resistor
+from netgen.parameters import Value, Variable, clamp, product
+from netgen.units import rounded
+
+#: 1 if `tcell` is left at its default, which is below absolute zero, and else 0.
+TCELL_UNSET = clamp(-273 - TCELL, 0, 1)
+
+#: Where the netlist has the thermal noise of the real part of its impedance.
+NOISE_BAND_HZ = (100.0, 1e9)
+
+#: A resistance that varies by less than the first factor has a constant noise, and RC cells that
+#: raise it by less than the second have none. Together they put the noise off by at most 1.7 times.
+STEADY_SPREAD = 4.0
+LAG_SPREAD = 1.5
+
+#: Keeps a root's argument positive while Newton's method settles.
+_LEAST_OHM = 1e-12
+
+#: Under `.options cshunt` each node lags, and a loop of three oscillates from a gain of 8.
+_LARGEST_LOOP_GAIN = 4.0
+
+
+def usual_value(low: float, high: float) -> float:
+    """For a linear element, where a source adds the departure from it and so closes a loop."""
+    return rounded(max(sqrt(low * high), high / (1 + _LARGEST_LOOP_GAIN)), 2)
+
+
+class CellWriter:
+    """What all blocks of one cell share."""
+
+    def __init__(
+        self,
+        cell: Cell,
+        equations: Equations,
+        names: Mapping[int, str],
+        current_A: float,
+        kleak: Value,
+    ) -> None:
+        """`names` are those of the parameters' nodes, by the parameters' ids."""
+        self.cell, self.equations, self.current_A, self.kleak = cell, equations, current_A, kleak
+        self.at = Nodes(cell, names, equations)
+        self.start = Expr(cell.start_name)
+
+    @cached_property
+    def at_first(self) -> Nodes:
+        """The operating point at the temperature of the start."""
+        if not self.cell.heat or "temperature_C" not in self.cell.variables:
+            return self.at
+        first = TCELL + (voltage("first_air") - TCELL) * TCELL_UNSET
+        return self.at.moved("temperature_C", self.at.share(first, "first_celsius"))
+
+    def heat(self, watts: Value) -> None:
+        """A loss in one cell."""
+        if self.cell.heat:
+            self.equations.feed("heat", watts)
+
+    @cached_property
+    def starts_quickly(self) -> bool:
+        """Whether the load would charge the RC cells by too much during ngspice's fallback."""
+        return self.volts_within(FALLBACK_S) > START_ERROR_V
+
+    def volts_within(self, seconds: float) -> float:
+        """The most that the part's usual current can put on its RC cells in so short a time."""
+        ohms = 0.0
+        for block in self.cell.blocks.walk():
+            if type(block) is Ladder and block.shape.ratios:
+                per_farad = max(
+                    self.at.span(product(r, over=(block.tau,)))[1] for r in block.resistances
+                )
+                most = max(self.at.span(r)[1] for r in block.resistances)
+                shares = np.minimum(most, seconds * per_farad / np.array(block.shape.ratios))
+                ohms += np.abs(block.shape.weights).max(axis=1) @ shares
+        return float(ohms * self.current_A)
+
+    @cached_property
+    def catching_up(self) -> Value:
+        """1 during the first time steps under uic, in which an inductance takes up its load's
+        current without a spike. Then, and in any other run, it is 0."""
+        self.equations.quick_run = True
+        self.equations.helper("uic", "uic", "uic")
+        window = self.at.share(clamp((1 - RUN) / (1 - CATCH_UP), 0, 1), "first_steps")
+        return self.at.share(voltage("uic") * window * np.minimum(1e9 * RUN, 1), "catching_up")
+
+    def feeds_back(self, block: Block) -> bool:
+        """Whether its parameters change with the current at once, or through its heat. Newton's
+        method can then take them anywhere, so they need guards."""
+        return bool(self.cell.heat) or "current_A" in block.variables()
+
+    def noise(self, name: str, ohms: Value, span: tuple[float, float], factor: Value) -> Value:
+        """The thermal noise of `factor` times a resistance that stays within `span`, as a voltage
+        in each cell of the bank."""
+        node = self.equations.unique(f"{name}_noise")
+        steady = span[1] <= STEADY_SPREAD * span[0] or not is_live(ohms)
+        typical = rounded(sqrt(span[0] * span[1]), 5) if steady else 1.0
+        self.equations.add(Resistor(node, node, GROUND, typical * factor / (NS * NP)))
+        if steady:
+            return voltage(node)
+        return voltage(node) * np.sqrt(np.maximum(self.at.share(ohms, f"{node}_ohm"), _LEAST_OHM))
+
+    def noise_band_impedances(self, block: Block) -> Value:
+        """At both ends of the band of the noise, a row for each of some operating points."""
+        s, ranges = 2j * np.pi * np.array(NOISE_BAND_HZ), self.cell.ranges
+        points: list[dict[Variable, Value]] = [
+            {self.cell.level: level, "temperature_C": celsius, "current_A": 0.0}
+            for level in np.linspace(*ranges[self.cell.level], 3)
+            for celsius in np.unique(np.linspace(*ranges.get("temperature_C", (0, 0)), 3))
+        ]
+        return np.array([block.impedance(s, Conditions(each, ranges)) for each in points])
+
+    @cached_property
+    def lags_are_noisy(self) -> bool:
+        """Whether RC cells anywhere change the resistance by much, in the band of the
+        noise. Otherwise their noise is not worth its elements."""
+        ohms = self.noise_band_impedances(self.cell.blocks).real
+        return bool(np.any(ohms.max(axis=1) > LAG_SPREAD * ohms.min(axis=1)))

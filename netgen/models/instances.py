@@ -1,0 +1,36 @@
+"""A model with the parameters of a subcircuit's instance."""
+
+from math import isfinite
+
+from netgen.errors import InputError
+from netgen.models.model import Model
+from netgen.solver import DEFAULT_TEMPERATURE_C, Instance
+from netgen.units import ABSOLUTE_ZERO_C
+
+
+def instance(
+    model: Model,
+    v0: float | None,
+    soc0: float | None,
+    tcell: float | None,
+    kcap: float = 1.0,
+    kres: float = 1.0,
+) -> Instance:
+    """The model with a subcircuit's parameters, checked."""
+    starts = {"v0": v0, "soc0": soc0}
+    for name, value in (starts | {"tcell": tcell, "kcap": kcap, "kres": kres}).items():
+        if value is not None and not (isfinite(value) and abs(value) <= 1e6):
+            raise InputError(f"{name} must be finite and at most 1e6, but is {value:g}")
+    start = starts.pop(model.cell.start_name)
+    for name, value in starts.items():
+        if value is not None:
+            raise InputError(f"{model.name} is started by {model.cell.start_name}, not {name}")
+    if soc0 is not None and not 0 <= soc0 <= 1:
+        raise InputError(f"soc0 runs from 0 to 1, but is {soc0:g}")
+    if tcell is not None and tcell <= ABSOLUTE_ZERO_C:
+        raise InputError(f"tcell is in Celsius, and {tcell:g} is below absolute zero")
+    if min(kcap, kres) < 1e-6:
+        raise InputError("kcap and kres must be positive, and at least 1e-6")
+    start = model.cell.default_start if start is None else start
+    temperature = DEFAULT_TEMPERATURE_C if tcell is None else tcell
+    return Instance(model.cell, float(start), float(temperature), kcap, kres)
