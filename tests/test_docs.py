@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RUN = ["tutorials", "commands", "model-file", "packs", "speed"]
+RUN = ["tutorials", "commands", "model-file", "packs", "forms", "speed"]
 
 
 def blocks(page):
@@ -64,6 +64,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_walk_through_quotes_the_shipped_netlist():
+    shipped, quoted = (ROOT / "netlists/sahin_310f.lib").read_text(), blocks(ROOT / "docs/netlist.md")
+    assert quoted
+    assert [text for _, text in quoted if text not in shipped] == []
 
 
 def test_the_readme_lists_every_page():
