@@ -67,7 +67,10 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_walk_through_quotes_the_shipped_netlist():
-    shipped, quoted = (ROOT / "netlists/sahin_310f.lib").read_text(), blocks(ROOT / "docs/netlist.md")
+    shipped, quoted = (
+        (ROOT / "netlists/sahin_310f.lib").read_text(),
+        blocks(ROOT / "docs/netlist.md"),
+    )
     assert quoted
     assert [text for _, text in quoted if text not in shipped] == []
 

@@ -184,6 +184,13 @@ def test_an_open_air_pin_is_at_the_simulators_temperature(engines, thorough, nam
         assert np.abs(run["a"] - expected).max() < MILLIVOLT
 
 
+@pytest.mark.parametrize("name", ["bl5c", "chen_850mah", "lg_m50", "nissan_leaf_33ah"])
+def test_a_battery_with_kres_at_zero_gives_its_rest_voltage(ngspice, name):
+    dut = Dut(name, 27, False, ngspice)
+    run = dut.run(dut.place(1, "a", 0, 0.7, kres=0), f"I1 a 0 {dut.current}", ".op")
+    assert run["a"] == pytest.approx(dut.first(0.7, 0), abs=MILLIVOLT)
+
+
 def test_runs_behind_an_ammeter(dut):
     end, ohms = dut.sweep_s / 20, dut.first(0.7, -dut.current) / dut.current
     load = "Va a b 0", f"Ra b 0 {ohms}", "Vtop top c 0", f"Rtop c bottom {ohms}"
@@ -201,7 +208,8 @@ def test_fills_on_a_current_limited_charger(dut):
         f"G{pos} {neg} {pos} value={{{dut.current}*min(1,100*({target}-v({pos},{neg})))}}"
         for pos, neg in (("a", 0), ("top", "bottom"))
     ]
-    run = dut.run(*lifted(dut, 0.2), *chargers, f".tran {end / 300} {end}")
+    # With no current in Vlift, round-off stalls even a plain R and C of a milliohm on this charger.
+    run = dut.run(*lifted(dut, 0.2), "Rbleed bottom 0 48k", *chargers, f".tran {end / 300} {end}")
     assert run["time"][-1] == pytest.approx(end)
     for found in both(run):
         assert found[0] == pytest.approx(dut.first(0.2, dut.current), abs=MILLIVOLT)
@@ -212,6 +220,9 @@ def test_fills_on_a_current_limited_charger(dut):
 @pytest.mark.parametrize("circuit", [REGULATOR, OP_AMP], ids=["regulator", "op-amp"])
 def test_powers_a_circuit_that_is_hard_to_start(dut, circuit, way):
     """Two cells in series, so that one of them floats."""
+    stepped = circuit is OP_AMP and way == "source stepping"
+    if stepped and dut.name == "clq1100s1a_paper" and dut.celsius < 0:
+        pytest.xfail("the printed polynomials for the cold give source stepping no path")
     cells = dut.place(1, "middle", 0, 0.8), dut.place(2, "top", "middle", 0.8), "Vsense top vcc 0"
     for analysis in (".op", ".tran 10u 2m"):
         run = dut.run(*cells, circuit, STARTS[way][0], analysis)

@@ -172,6 +172,22 @@ def test_options_that_do_not_fit_are_refused(cli, tmp_path, words, cause):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("words", ["sahin_310f --v0 50", "lg_m50 --tcell 300"])
+def test_an_operating_point_outside_the_valid_range_is_said_to_be(cli, tmp_path, words):
+    status, _, error = cli("build", "--linear", *words.split(), "-o", "out")
+    assert (status, f"{words.split()[-1]} " in error, "valid range" in error) == (0, True, True)
+    assert "* Warning: " in next(tmp_path.glob("out/*.lib")).read_text()
+    assert cli("build", "--linear", words.split()[0], "-o", "out")[2] == ""
+
+
+@pytest.mark.parametrize("entry", ["tcell = -300", "band_Hz = [1e-9, 1]", "band_Hz = [2, 1]"])
+def test_a_project_names_the_key_of_an_impossible_linear_form(tmp_path, entry):
+    library = f'[[library]]\noutput = "lib"\nmodels = ["bl5c"]\nlinear = {{ {entry} }}'
+    (tmp_path / "netgen.toml").write_text(f"format = 1\n{library}")
+    with pytest.raises(InputError, match=rf"netgen.toml: .*linear.{entry.split()[0]}"):
+        netgen.regen(tmp_path)
+
+
 def test_a_circuit_without_a_store_has_no_soc(tmp_path):
     with pytest.raises(InputError, match="no state of charge"):
         netgen.build(circuit("R0-C1", R0=0.1, C1=10), tmp_path, monitor=True)

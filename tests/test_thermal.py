@@ -50,6 +50,25 @@ def test_an_open_air_pin_rests_quietly_beside_other_parts(engines, each_version,
     assert len(run["time"]) < 200
 
 
+@pytest.mark.parametrize(
+    ("lines", "rise", "tau_s"),
+    [
+        (("Iheater 0 cell 1", ".tran 2 1500"), 10, 500),
+        (("I1 0 a 4", "Cholder cell 0 25 ic=27", ".tran 2 1500 uic"), 16, 750),
+        (("Rplate cell plate 10", "Vplate plate 0 11", ".tran 2 1500"), -8, 250),
+    ],
+    ids=["heater", "holder", "cold plate"],
+)
+def test_the_air_is_open_whatever_is_on_the_cell(ngspice, lines, rise, tau_s):
+    run = heated(ngspice, RESISTOR, "X1 a 0 air cell dut_thermal v0=1", *lines)
+    assert run["cell"] == pytest.approx(27 - rise * np.expm1(-run["time"] / tau_s), abs=0.02)
+
+
+def test_a_module_that_gives_off_a_kilowatt_validates():
+    module = branches((0.006, 165), ratings={"voltage_V": 48, "current_A": 500})
+    assert netgen.validate(module.with_thermal(13_000, 0.4), thermal=True).passed
+
+
 @pytest.mark.parametrize("ohms", [5, 500])
 @pytest.mark.parametrize("room", [27, 5])
 def test_air_behind_a_thermal_resistance_is_not_taken_for_open(ngspice, room, ohms):

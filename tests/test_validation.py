@@ -95,6 +95,17 @@ UNUSUAL = {
         leakage_ohm={"kind": "product", "factors": [100, 100]},
     ),
     "inductance in every parallel path": SKIN,
+    "two inductances in series": circuit("L0-R0-L1", store=25, L0=1e-8, R0=0.01, L1=3e-8),
+    "diffusion that empties the cell within a pulse": model(
+        "thevenin",
+        resistance_ohm=0.004,
+        ratings={"voltage_V": 12.8, "min_voltage_V": 10.5, "current_A": 300},
+        battery={
+            "capacity_Ah": 60,
+            "ocv_V": polynomial("soc", 11.6, 1.2),
+            "diffusion": {"tau_s": 5000, "terms": 3},
+        },
+    ),
 }
 
 

@@ -35,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(_join_negatives(sys.argv[1:] if argv is None else argv))
     try:
         outcome = arguments.run(arguments)
+        for warning in outcome.warnings:
+            print(f"netgen: warning: {warning}", file=sys.stderr)
         text = json.dumps(outcome.data, indent=2) if arguments.json else outcome.text
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)

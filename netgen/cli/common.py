@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
     text: str
     data: Any
     passed: bool = True
+    warnings: tuple[str, ...] = ()
 
 
 def in_unit(unit: str) -> Callable[[str], float]:
@@ -135,8 +136,9 @@ def built_outcome(built: "Built") -> Outcome:
         "files": [str(path) for path in built.files],
         "passed": built.passed,
         "validations": [validation.as_dict() for validation in built.validations],
+        "warnings": list(built.warnings),
     }
-    return Outcome("\n".join(lines), data, built.passed)
+    return Outcome("\n".join(lines), data, built.passed, built.warnings)
 
 
 def validation_text(validation: "Validation") -> str:

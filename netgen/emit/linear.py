@@ -31,7 +31,7 @@ def linear_network(linear: Linearised, equations: Equations) -> None:
         equations.add(Resistor(start, start, end, ohms))
     states = nodes[len(inductive) :]
     if capacitive:
-        equations.comment("RC cells, which start empty")
+        equations.comment("RC cells, which start empty. The charge store is the slowest of them")
     for start, end, (farads, ohms) in zip(states, states[1:], capacitive, strict=False):
         equations.add(Resistor(start, start, end, ohms))
         equations.add(Capacitor(start, start, end, farads, 0.0))

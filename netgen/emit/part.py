@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from netgen.blocks import Cell
+from netgen.blocks import Cell, Inductance
 from netgen.circuits.linear import LinearNetwork
 from netgen.parameters import Parameter
 from netgen.parameters.law import summary
@@ -46,10 +46,16 @@ class Part:
     monitor: bool = False
     #: What stands in for the cell, in the linear form.
     linear: Linearised | None = None
+    #: What whoever builds it should be told.
+    warnings: tuple[str, ...] = ()
 
     @property
     def values(self) -> list[tuple[str, str]]:
         return [(key, summary(value, self.cell.ranges)) for key, value in self.parameters.items()]
+
+    @property
+    def inductive(self) -> bool:
+        return any(isinstance(block, Inductance) for block in self.cell.blocks.walk())
 
     @property
     def pins(self) -> tuple[str, ...]:

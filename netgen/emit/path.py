@@ -7,7 +7,7 @@ import numpy as np
 
 from netgen.blocks import Block, Leakage, Resistance, Series
 from netgen.emit.equations import KRES, NP, NS
-from netgen.emit.expression import Expr, guarded, is_live, leading_number, node_of, voltage
+from netgen.emit.expression import Expr, call, guarded, is_live, leading_number, node_of, voltage
 from netgen.emit.startup import STATE_F
 from netgen.emit.statements import Current, Helper
 from netgen.emit.writer import CellWriter, usual_value
@@ -20,6 +20,8 @@ NOISE_EXCESS = 1.2
 #: The least value for a resistor that stands for no block. SPICE takes no pivot that is under a
 #: thousandth of its column, so a smaller one would cost the voltage `emf` its own.
 LEAST_TYPICAL_OHM = 2e-3
+#: The factor on it and on what it stands for, so that `kres=0` divides nothing by zero.
+KRES_ABOVE_ZERO = call("max", KRES, 1e-3)
 
 #: Below this, an integral's gain stays out of its behavioural source, which it would make too large
 #: in round-off to settle.
@@ -63,8 +65,11 @@ class Path:
         else:
             self._is_noisy, prompt = False, impedances[:, -1].real.clip(0)
             self._typical_ohm = max(usual_value(prompt.min(), prompt.max()), LEAST_TYPICAL_OHM)
-            ohms = KRES * self._typical_ohm
-        self.equations.comment(f"Current v({self.node}) through a resistor and the parts below")
+            ohms = KRES_ABOVE_ZERO * self._typical_ohm
+        said = "" if self.resistor else ". The resistor is a typical one, which they take off again"
+        self.equations.comment(
+            f"Current v({self.node}) through a resistor and the parts below{said}"
+        )
         self._terminals = self.equations.helper(
             "resistor" if self._is_noisy else "quiet_resistor",
             self.resistor.name if self.resistor else block.name,
@@ -137,7 +142,7 @@ class Path:
         """Those that are not the path's resistor, as one."""
         if not self._resistances:
             if self._typical_ohm:
-                self.add_voltage(-KRES * self._typical_ohm * self.current)
+                self.add_voltage(-KRES_ABOVE_ZERO * self._typical_ohm * self.current)
             return
         blocks, values, spans = zip(*self._resistances, strict=True)
         names = " and ".join(block.name for block in blocks)
@@ -146,9 +151,9 @@ class Path:
         ohms = self.at.share(sum(values), f"{self.node}_ohm")
         if is_live(ohms) and any(map(self.writer.feeds_back, blocks)):
             self.add_voltage(KRES * np.maximum(ohms, rounded(low / 4, 1)) * self.current)
-            self.add_voltage(-KRES * self._typical_ohm * self.current)
+            self.add_voltage(-KRES_ABOVE_ZERO * self._typical_ohm * self.current)
         else:  # A simulator starts every node at zero, which is then the typical resistance.
-            excess, name = KRES * (ohms - self._typical_ohm), f"{self.node}_excess_ohm"
+            excess, name = KRES_ABOVE_ZERO * (ohms - self._typical_ohm), f"{self.node}_excess_ohm"
             excess = self.equations.signal(excess, name, size=rounded(high, 1))
             self.add_voltage(excess * self.current)
         self.add_voltage(self.writer.noise(blocks[0].name, ohms, (low, high), KRES))

@@ -100,7 +100,7 @@ def _with_short_constants(statements: Sequence[Statement]) -> Iterator[Statement
         if constant.operator == "*" and len(str(right)) > len(str(left)):
             left, right = right, left
         factor = shortened(left)
-        added.append(Signal(unique("constant", taken), factor, kept=True))
+        added.append(Signal(unique("partial_product", taken), factor, kept=True))
         return voltage(added[-1].node) * (right if constant.operator == "*" else 1 / right)
 
     for each in statements:

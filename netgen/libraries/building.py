@@ -17,6 +17,7 @@ from netgen.validation import Validation, validate_text
 class Built:
     files: tuple[Path, ...]
     validations: tuple[Validation, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -67,7 +68,8 @@ def build(
         for part, form in forms
         if validate
     ]
-    return Built(tuple(files), tuple(results))
+    warnings = tuple(each for _, form in forms for each in form.warnings)
+    return Built(tuple(files), tuple(results), warnings)
 
 
 def distinct(models: Iterable[tuple[ModelLike, Model]]) -> list[Model]:

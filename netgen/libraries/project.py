@@ -11,7 +11,9 @@ from netgen.errors import InputError, unknown
 from netgen.files import read_toml
 from netgen.models.library import names_file, part_names
 from netgen.models.model import Name
-from netgen.schema import Number, Schema
+from netgen.models.parts import check_linear_band
+from netgen.schema import Number, Schema, Span
+from netgen.units import ABSOLUTE_ZERO_C
 
 MAX_MODELS = 100_000
 
@@ -32,7 +34,8 @@ class OperatingPoint(Schema):
     v0: Number | None = None
     #: For its batteries.
     soc0: Annotated[Number, Field(ge=0, le=1)] | None = None
-    tcell: Number | None = None
+    tcell: Annotated[Number, Field(gt=ABSOLUTE_ZERO_C)] | None = None
+    band_Hz: Annotated[Span, AfterValidator(check_linear_band)] | None = None
 
 
 def _switch_or_table(value: Any) -> Any:

@@ -134,7 +134,7 @@ def _forms(model: Model, library: Library) -> Iterator[Callable[[Model], Part]]:
         yield monitor_part
     if point := library.linear:
         start = {model.cell.start_name: getattr(point, model.cell.start_name)}
-        yield partial(linear_part, **start, tcell=point.tcell)
+        yield partial(linear_part, **start, tcell=point.tcell, band_Hz=point.band_Hz)
 
 
 def _outputs(

@@ -1,7 +1,10 @@
 """What a model says about itself, in words: for netlist headers and listings."""
 
+from collections.abc import Mapping
+
 from netgen.blocks import Approximated
 from netgen.models.model import Model
+from netgen.parameters import Variable
 
 _UNITS = {"voltage_V": " V", "soc": " SOC", "temperature_C": " C", "current_A": " A"}
 
@@ -19,6 +22,16 @@ def valid_ranges(model: Model) -> str:
     if "temperature_C" not in model.cell.variables:
         return ", ".join(spans) + "; temperature has no effect"
     return ", ".join(spans)
+
+
+def outside_ranges(model: Model, point: Mapping[Variable, float]) -> list[str]:
+    """A sentence for each variable at which the model is a guess."""
+    return [
+        f"{point[name]:g}{_UNITS[name]} is outside the model's valid range of "
+        f"{low:g} to {high:g}{_UNITS[name]}"
+        for name, (low, high) in model.held.items()
+        if name in point and not low <= point[name] <= high
+    ]
 
 
 def ladder_fact(block: Approximated) -> str:

@@ -12,7 +12,7 @@ from netgen.errors import InputError
 from netgen.measurements import Trace
 from netgen.models.bands import check_band, for_band
 from netgen.models.corners import CORNERS
-from netgen.models.facts import ladder_fact, ratings, valid_ranges
+from netgen.models.facts import ladder_fact, outside_ranges, ratings, valid_ranges
 from netgen.models.instances import instance
 from netgen.models.model import Model
 from netgen.solver import follow
@@ -89,11 +89,7 @@ def linear_part(
     """At one rested operating point: by default full, at 27 C."""
     if v0 is None and soc0 is None and model.level == "voltage_V":
         v0 = model.ratings.voltage_V
-    rested, band = instance(model, v0, soc0, tcell), check_band(band_Hz or LINEAR_BAND_HZ)
-    if band[0] < LINEAR_BAND_HZ[0] or band[1] > LINEAR_TOP_HZ:
-        raise InputError(
-            f"a linear form's band must lie between {LINEAR_BAND_HZ[0]:g} and {LINEAR_TOP_HZ:g} Hz"
-        )
+    rested, band = instance(model, v0, soc0, tcell), check_linear_band(band_Hz or LINEAR_BAND_HZ)
     network, error = fit_network(rested.impedance, band)
     span = "from {:g} to {:g} Hz".format(*band)
     if error > LINEAR_TOLERANCE:
@@ -107,13 +103,24 @@ def linear_part(
         f"the part at rest at {point}, with its impedance there to {error:.2%} {span}. It is for "
         f"small swings about that point, and for runs of up to {1 / band[0]:g} s"
     )
+    beyond = outside_ranges(model, {model.level: rested.start, "temperature_C": rested.tcell})
     return replace(
         as_part(model),
         name=f"{model.name}_linear",
-        facts=(*_facts(model), ("Linear form", said)),
+        facts=(*_facts(model), ("Linear form", said), *(("Warning", each) for each in beyond)),
+        warnings=tuple(f"{model.name}_linear: {each}" for each in beyond),
         parameters={},
         linear=Linearised(rested.start, rested.tcell, band, float(rest_V), network),
     )
+
+
+def check_linear_band(band_Hz: Band) -> Band:
+    low, high = check_band(band_Hz)
+    if low < LINEAR_BAND_HZ[0] or high > LINEAR_TOP_HZ:
+        raise InputError(
+            f"a linear form's band must lie between {LINEAR_BAND_HZ[0]:g} and {LINEAR_TOP_HZ:g} Hz"
+        )
+    return band_Hz
 
 
 def _facts(model: Model) -> list[tuple[str, str]]:

@@ -31,6 +31,9 @@ BAND_HZ = (1e-6, 1e5)
 #: How far a bench moves the linear form's voltage. The full part is nearly linear over so little.
 SMALL_SWING_V = 0.01
 
+#: The most that the pulses may swing a battery's available SOC, from about half full.
+PULSE_SOC = 0.6
+
 
 def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
     """neospice applies neither `.temp` to a resistor nor an `.ic` inside a subcircuit."""
@@ -45,7 +48,8 @@ def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
     # The netlist's DC paths of 1e12 Ohm show in a very small part, if it is given long enough.
     farads = min(model.charge_C / model.ratings.voltage_V, 1.0)
     band = rounded(min(max(BAND_HZ[0], 1e-8 / farads), 1e3), 1), BAND_HZ[1]
-    time, load = pulses(current, sweep_s)
+    worn = replace(middle, kcap=0.8, kres=1.5)
+    time, load = _pulses_within_range(worn, current, sweep_s)
 
     yield OperatingPoint(name="operating point", instance=full, current_A=-current)
     yield SmallSignal(name="impedance, half full", instance=middle, band_Hz=band)
@@ -76,7 +80,6 @@ def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
         )
     yield _power(model, full, current, sweep_s)
     yield _rest(model, full, rounded(1e7 * farads, 1))
-    worn = replace(middle, kcap=0.8, kres=1.5)
     yield replace(pulsed, name="3s2p, worn, uic", instance=worn, ns=3, np=2, uic=True)
     if "temperature_C" in model.cell.variables:
         for celsius, ambient in zip(model.held["temperature_C"], (in_ngspice, False), strict=True):
@@ -135,6 +138,15 @@ def pulses(current: float, sweep_s: float) -> tuple[Array, Array]:
     width = sweep_s / 10
     levels = [(-1, 1), (0, 2), (1, 1), (0, 2), (-0.5, 2), (0.5, 1), (0, 4)]
     return _corners([(level * current, n * width) for level, n in levels], width / 50)
+
+
+def _pulses_within_range(cell: Instance, current: float, sweep_s: float) -> tuple[Array, Array]:
+    """Slow diffusion can empty a battery within a pulse, and past empty its voltage falls by volts,
+    which SPICE solves to only 0.1%. The pulses are halved until it does not."""
+    time, load = pulses(current, sweep_s)
+    while (soc := follow(cell, Trace(time, load)).soc) is not None and np.ptp(soc) > PULSE_SOC:
+        load = load / 2
+    return time, load
 
 
 def _cycle(model: Model, empty: Instance, current: float, sweep_s: float) -> Profile:

@@ -46,7 +46,10 @@ def _counter(block: Counter, path: Path) -> None:
     """Losses act only while time runs, so that they leave the operating point alone."""
     writer, equations, at = path.writer, path.equations, path.at
     capacity = number(round(block.charge_C / 3600, 6))
-    equations.comment(f"Coulomb counter, {capacity} Ah: counted is the SOC since the start")
+    equations.comment(
+        f"Coulomb counter, {capacity} Ah: counted is the SOC since the start. soc0 is moved a "
+        "hair, off the corner of any table"
+    )
     coulombs = KCAP * block.charge_C
     path.integral("counted", coulombs)
     equations.feed(level_node(writer.cell, equations), _counted(path))

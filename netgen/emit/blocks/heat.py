@@ -25,8 +25,8 @@ HOLD_W_PER_K = 1e-3
 #: Past this rate it is Newton's method that runs away, and a shorter step starts from its result.
 FASTEST_K_PER_S = 1000.0
 
-#: Between the pin `cell` and the heat capacity, so that the pin can be driven.
-CONTACT_W_PER_K = 1e4
+#: The pin `cell` is joined to the heat capacity with this time constant, so that it can be driven.
+CONTACT_S = 0.005
 
 
 def heat_balance(heat: HeatBalance, equations: Equations) -> None:
@@ -36,16 +36,17 @@ def heat_balance(heat: HeatBalance, equations: Equations) -> None:
     heating = equations.signal(np.maximum(2 * voltage("settled") - 1, 0), "heating")
     first_air = _first_temperature(air, heating, equations)
     cells = NS * NP
-    equations.comment("Heat balance: wstored is the flow into one cell's heat capacity")
-    equations.add(Current(cell, air, cells / heat.resistance_K_per_W * voltage(cell, air)))
+    equations.comment("Heat balance. Until heating, what is on the pin cell cannot move the air")
+    to_air = cells / heat.resistance_K_per_W * (heating * voltage(cell, air))
+    equations.add(Current(cell, air, to_air))
     most = FASTEST_K_PER_S * heat.capacity_J_per_K
     equations.feed(cell, cells * heating * clamp(equations.total("heat"), -most, most))
     warming = equations.state("warming")
     equations.feed("core", first_air + KELVIN_PER_VOLT * warming)
     equations.total("core")
-    equations.draw(cell, cells * CONTACT_W_PER_K * voltage(cell, "core"))
-    stored = equations.signal(CONTACT_W_PER_K * voltage(cell, "core"), "wstored")
-    equations.drive("warming", RUN * stored / (heat.capacity_J_per_K * KELVIN_PER_VOLT))
+    equations.draw(cell, cells * (heat.capacity_J_per_K / CONTACT_S) * voltage(cell, "core"))
+    rate = equations.signal(voltage(cell, "core") / CONTACT_S, "kelvin_per_s")
+    equations.drive("warming", RUN * rate / KELVIN_PER_VOLT)
     equations.drive("warming", -np.maximum(0.5 - RUN, 0) * warming)  # no rise before time runs
 
 

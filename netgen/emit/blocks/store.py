@@ -25,7 +25,7 @@ def _store(block: ChargeStore, path: Path) -> None:
         return
 
     equations.comment(
-        f"Charge store {block.name}: q(vstore) = q(v0) + charge moved, "
+        f"Capacitance {block.name}: q(vstore) = q(v0) + charge moved, "
         f"each over {number(block.nominal_F)} F"
     )
     first = writer.at_first if "temperature_C" in block.variables() else path.at
