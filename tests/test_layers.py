@@ -45,3 +45,12 @@ def test_imports_run_downward(layer):
 
 def test_every_module_has_a_layer():
     assert {path.relative_to(ROOT).parts[1].removesuffix(".py") for path in MODULES} == set(DEPTH)
+
+
+@pytest.mark.parametrize(
+    ("folder", "other"), [("formats", "quantities"), ("quantities", "formats")]
+)
+def test_the_readers_two_halves_know_nothing_of_each_other(folder, other):
+    names = {name for path in ROOT.glob(f"netgen/readers/{folder}/*.py") for name in imported(path)}
+    assert "netgen.readers.table" in names
+    assert [name for name in names if name.startswith(f"netgen.readers.{other}")] == []

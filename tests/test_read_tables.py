@@ -24,7 +24,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from netgen.errors import InputError
-from netgen.readers import delimited
+from netgen.readers.formats import delimited
 
 NEWARE = log(
     "Cycle ID\tCap_Chg(mAh)\n\tStep ID\tStep Type\tStep Time(H:M:S:ms)\tCap(mAh)\tEnd Vol(mV)\n"

@@ -1,7 +1,7 @@
 """Files to `Trace` and `Spectrum`, in SI units and with charging current positive.
 
-`formats` brings any file to a `Table`; `columns` finds the quantities in it; `traces` and `spectra`
-interpret and check them. docs/reading.md has the rules.
+`formats` brings any file to a `Table`, and `quantities` interprets and checks that. Neither imports
+the other. docs/reading.md has the rules.
 """
 
 from collections.abc import Mapping, Sequence

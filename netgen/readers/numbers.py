@@ -8,8 +8,8 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.names import plain
 from netgen.readers.table import Cells
+from netgen.readers.units import plain
 
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*)"

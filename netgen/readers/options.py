@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from netgen.errors import unknown
-from netgen.readers.names import UNITS, scale
+from netgen.readers.units import UNITS, scale
 from netgen.schema import Count, Number, Positive, Schema, Text
 from netgen.units import ABSOLUTE_ZERO_C
 

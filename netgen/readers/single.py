@@ -5,12 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.readers import formats, selection, spectra
+from netgen.readers import formats
 from netgen.readers.account import Account
-from netgen.readers.columns import Lacking, choose
 from netgen.readers.options import Options
-from netgen.readers.table import Table
-from netgen.readers.traces import traces
+from netgen.readers.quantities import Lacking, interpret, selection
 
 
 def read_file(path: Path, options: Options) -> list[Account]:
@@ -34,7 +32,7 @@ def _accounts(path: Path, options: Options) -> list[Account]:
             continue
         place = f"{table.part}: " if table.part and len(tables) > 1 else ""
         try:
-            accounts.append(_interpret(table, options, path, label if place else path.name))
+            accounts.append(interpret(table, options, path, label if place else path.name))
         except Lacking as error:
             passed_over.append((len(table.headings), table.part, f"{place}{error}"))
         except InputError as error:
@@ -48,29 +46,6 @@ def _accounts(path: Path, options: Options) -> list[Account]:
         parts = ", ".join(part or "the top level" for _, part, _ in passed_over)
         accounts[0].notes.append(f"no measurement was found in {parts:.200}")
     return accounts
-
-
-def _interpret(table: Table, options: Options, path: Path, label: str) -> Account:
-    columns = choose(table, options)
-    account = Account(path, table.format, label)
-    if not (columns or any(table.headings)) and (columns := spectra.unheaded(table)):
-        account.notes.append("there are no headings; the numbers fit frequency, Re(Z) and Im(Z)")
-    impedance = any(role.startswith("z_") for role in columns)
-    timed = bool({"time", "date"} & set(columns))
-    clues = ("frequency" in columns) + impedance + (not timed)
-    if options.kind == "spectrum" or (options.kind is None and clues >= 2):
-        try:
-            account.measurements += spectra.spectra(table, columns, options, account)
-        except Lacking:
-            if options.kind or not (timed and "current" in columns) or "z_imag" in columns:
-                raise
-        if account.measurements:
-            return account
-        if options.kind or not timed:
-            raise InputError("no row has a frequency above zero")
-        account = Account(path, table.format, label)
-    account.measurements += traces(table, columns, options, account)
-    return account
 
 
 def _selected(accounts: list[Account], options: Options) -> list[Account]:

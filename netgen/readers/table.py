@@ -14,6 +14,8 @@ Indices = NDArray[np.int64]
 
 MAX_ROWS = 20_000_000
 
+CUT_SHORT = "the last line is cut short"
+
 
 class Body(NamedTuple):
     columns: dict[int, Cells]
@@ -36,6 +38,8 @@ class Table:
     part: str = ""
     #: The lines above the headings.
     preamble: list[str] = field(default_factory=list)
+    #: The units, by quantity, in which this maker writes a column that states none.
+    usual_units: Mapping[str, str] = field(default_factory=dict)
     decimal: str = "."
     #: Raises an error if one of these lines, which hold no data, begins another table.
     check_text: Callable[[Indices], None] = lambda lines: None

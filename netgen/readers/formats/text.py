@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from netgen.errors import InputError
-from netgen.readers import layout as layouts
-from netgen.readers.delimited import Delimited
-from netgen.readers.layout import MAX_PREAMBLE_LINES, Layout
-from netgen.readers.names import bare_unit
+from netgen.readers.formats import layout as layouts
+from netgen.readers.formats.delimited import Delimited
+from netgen.readers.formats.layout import MAX_PREAMBLE_LINES, Layout
 from netgen.readers.numbers import marks
-from netgen.readers.options import Options
+from netgen.readers.options import IMPEDANCE, Options
 from netgen.readers.table import Indices, Table
+from netgen.readers.units import bare_unit
 
 _HEAD_BYTES = 1_000_000
 
@@ -137,6 +137,7 @@ def text_table(content: bytes, options: Options) -> Table:
         rows.load,
         layout.units,
         preamble=preamble,
+        usual_units=dict.fromkeys(IMPEDANCE, "mOhm") if maker == "Digatron" else {},
         decimal=rows.decimal,
         check_text=check_text,
     )

@@ -10,15 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.readers.layout import MAX_LINE, Layout
-from netgen.readers.table import MAX_ROWS, Body, Cells, Indices
+from netgen.readers.formats.layout import MAX_LINE, Layout
+from netgen.readers.table import CUT_SHORT, MAX_ROWS, Body, Cells, Indices
 
 #: Below this, importing pandas takes longer than reading without it.
 PANDAS_FROM_BYTES = 3_000_000
 BLOCK_BYTES = 4_000_000
 
 _SUMMARY = re.compile(rb"(?i)[\s,;|\"]*((grand )?totals?|summe?|average|avg|mean|min|max)\b")
-CUT_SHORT = "the last line is cut short"
 
 
 def _is_prose(line: bytes) -> bool:

@@ -8,12 +8,15 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, Trace
-from netgen.readers import clock, conditions, magnitudes, names, polarity, preamble
 from netgen.readers.account import Account, Source
-from netgen.readers.columns import Column, Frame, lacking
-from netgen.readers.counter import counter
+from netgen.readers.headings import key
 from netgen.readers.options import Options
+from netgen.readers.quantities import clock, conditions, magnitudes, polarity, preamble
+from netgen.readers.quantities.columns import Column, lacking
+from netgen.readers.quantities.counter import counter
+from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Indices, Table
+from netgen.readers.units import scale
 
 _ROLES = {"time", "date", "current", "voltage", "temperature", "soc", "mode", "step", "sweep"}
 _ROLES |= {"charge", "charged", "discharged"}
@@ -71,7 +74,7 @@ def _needed(table: Table, columns: dict[str, Column], options: Options) -> dict[
         raise lacking(table, "current", _NO_CURRENT)
     # Where the current is constant, the one thing logged is the voltage.
     for place, heading in enumerate(table.headings):
-        if names.key(heading) in ("value", "reading", "signal"):
+        if key(heading) in ("value", "reading", "signal"):
             columns.setdefault("voltage", Column(place, heading, table.unit_below(place)))
     if "voltage" not in columns:
         raise lacking(table, "voltage")
@@ -167,7 +170,7 @@ def _constant(frame: Frame, voltage: Array) -> Array:
         amperes = float(np.copysign(found[1], moved))
         unit = options.units.get("current")
         labelled = not found[0][-1].isdigit() or any(mark in found[0] for mark in "([/")
-        amperes *= 1 if labelled else names.scale(unit or "A", "current") or 1
+        amperes *= 1 if labelled else scale(unit or "A", "current") or 1
         basis = "stated" if labelled else "given" if unit else "assumed"
         account.columns["current"] = Source(f"the preamble's {found[0]!r}", unit or "A", basis)
         account.notes.append(

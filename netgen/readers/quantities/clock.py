@@ -4,10 +4,11 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers import dates, names
 from netgen.readers.account import Source
-from netgen.readers.columns import Frame
-from netgen.readers.dates import DAY
+from netgen.readers.headings import meanings
+from netgen.readers.quantities import dates
+from netgen.readers.quantities.dates import DAY
+from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Indices
 
 _UNITS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": DAY}
@@ -63,7 +64,7 @@ def _counted(frame: Frame) -> Array:
     low, high = np.nanmin(time), np.nanmax(time)
     unit = _by_calendar(time[:_SAMPLE_ROWS], _calendar(frame, _SAMPLE_ROWS))
     epoch = next((unit for first, last, unit in _EPOCHS if first <= low <= high <= last), None)
-    dated = any(meaning.role == "date" for meaning in names.meanings(source.heading))
+    dated = any(meaning.role == "date" for meaning in meanings(source.heading))
     if not unit and epoch == "d" and not dated:
         if np.nanmedian(np.diff(time)) < 1e-3:
             raise InputError(

@@ -6,11 +6,12 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, ComplexArray, Spectrum
-from netgen.readers import conditions, magnitudes
 from netgen.readers.account import Account
-from netgen.readers.columns import Column, Frame, lacking
 from netgen.readers.numbers import is_missing, numbers
 from netgen.readers.options import Options
+from netgen.readers.quantities import conditions, magnitudes
+from netgen.readers.quantities.columns import Column, lacking
+from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Indices, Table
 
 _CONDITIONS = ("frequency", "voltage", "temperature", "soc", "charge", "sweep")

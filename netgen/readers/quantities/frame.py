@@ -1,111 +1,23 @@
-"""The choice of a column for each quantity, and its values in SI units."""
+"""The values of a table's chosen columns, in SI units."""
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from netgen.errors import InputError, unknown
+from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers import names
 from netgen.readers.account import Account, Source
-from netgen.readers.delimited import CUT_SHORT
 from netgen.readers.numbers import is_missing, numbers
 from netgen.readers.options import IMPEDANCE, Options
-from netgen.readers.table import Cells, Indices, Mask, Table
+from netgen.readers.quantities.columns import TIDY, Column
+from netgen.readers.table import CUT_SHORT, Cells, Indices, Mask, Table
+from netgen.readers.units import UNITS, has_lost_case, plain, scale
 from netgen.units import ABSOLUTE_ZERO_C
-
-TIDY = {
-    "time": "time_s",
-    "current": "current_A",
-    "voltage": "voltage_V",
-    "frequency": "frequency_Hz",
-    "z_real": "z_real_ohm",
-    "z_imag": "z_imag_ohm",
-}
 
 _FOOTER_LINES = 20
 #: Text is slow to load, and these are seldom needed.
 _ON_DEMAND = ("date", "mode", "step")
-
-
-class Lacking(InputError):
-    """A table has not the columns of a measurement. Another in the same file may have."""
-
-
-class Column(NamedTuple):
-    place: int
-    heading: str
-    unit: str
-    negated: bool = False
-    rank: int = 0
-    #: The headings of other columns that would do as well.
-    rivals: tuple[str, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return self.heading[:60] or f"column {self.place + 1}"
-
-
-def choose(table: Table, options: Options) -> dict[str, Column]:
-    chosen = {
-        role: _given(table, role, column) for role, column in options.columns.items() if column
-    }
-    candidates: dict[str, list[Column]] = {role: [] for role in names.UNITS}
-    for place, heading in enumerate(table.headings):
-        for role, rank, unit, negated in names.meanings(heading, table.unit_below(place)):
-            candidates[role].append(Column(place, heading, unit, negated, rank))
-    for role, columns in candidates.items():
-        taken = {column.place for column in chosen.values()}
-        free = [column for column in columns if column.place not in taken]
-        if free and role not in options.columns:
-            best = min(free, key=lambda column: column.rank)
-            rivals = [each.name for each in free if _competes(each, best, role)]
-            chosen[role] = best._replace(rivals=tuple(rivals))
-    return chosen
-
-
-def _competes(other: Column, best: Column, role: str) -> bool:
-    """Whether it may hold something else: Time (h) beside Time (s) does not."""
-    if other is best or other.rank != best.rank:
-        return False
-    same_unit = names.scale(other.unit, role) == names.scale(best.unit, role)
-    converted = not same_unit or other.negated != best.negated
-    return not (converted and names.stem(other.heading) == names.stem(best.heading))
-
-
-def _given(table: Table, role: str, column: str | int) -> Column:
-    if isinstance(column, int):
-        if column > len(table.headings):
-            raise Lacking(f"has no column {column}, but only {len(table.headings)}")
-        place = column - 1
-    else:
-        places = [n for n, heading in enumerate(table.headings) if heading == column]
-        wanted = names.key(column)
-        places = places or [n for n, each in enumerate(table.headings) if names.key(each) == wanted]
-        if not places and not any(table.headings):
-            raise Lacking(f"has no headings, so give {role}'s column by its number")
-        if not places:
-            raise Lacking(unknown("column", column, filter(None, table.headings[:40])))
-        if len(places) > 1:
-            raise InputError(f"{len(places)} columns are named {column!r}; give one by its number")
-        place = places[0]
-    unit, negated = names.unit_of(table.headings[place], role)
-    return Column(place, table.headings[place], unit or table.unit_below(place), negated)
-
-
-def lacking(table: Table, role: str, remedy: str = "") -> Lacking:
-    found = ", ".join(filter(None, table.headings))
-    if not found:
-        return Lacking(
-            f"its {len(table.headings)} columns have no headings; say what they hold, as in "
-            "--column time=1 --column current=2 --column voltage=3, or frequency, z_real, z_imag"
-        )
-    return Lacking(
-        f"no column for {role} (such as {TIDY.get(role, role)}); found {found:.400}. "
-        f"Name it with --column {role}=NAME{remedy}"
-    )
 
 
 @dataclass
@@ -155,30 +67,30 @@ class Frame:
             return Source(column.name, self.options.units[role], "given")
         unit, below = column.unit, self.table.unit_below(column.place)
         setting = f"--unit {'impedance' if role in IMPEDANCE else role}=UNIT"
-        worth = names.scale(unit, role)
-        if worth and names.has_lost_case(unit, role):
+        worth = scale(unit, role)
+        if worth and has_lost_case(unit, role):
             raise InputError(f"{column.name} may mean milli or mega; settle that with {setting}")
-        if worth and (names.scale(below, role) or worth) != worth:
+        if worth and (scale(below, role) or worth) != worth:
             raise InputError(f"{column.name} has {below} below it; settle that with {setting}")
         if worth:
             return Source(column.name, unit, "stated")
         lost_degree = role in ("temperature", "z_phase") and not re.search("[a-zA-Z]", unit)
         if unit and not lost_degree and unit != "-" and not (role == "time" and ":" in unit):
             raise InputError(f"{column.name}: {unit!r:.30} is no unit of {role}; give {setting}")
+        if role in self.table.usual_units:
+            return Source(column.name, self.table.usual_units[role], "inferred")
         if role in IMPEDANCE:
-            if self.table.format.startswith("Digatron"):  # whose impedance meter writes no unit
-                return Source(column.name, "mOhm", "inferred")
             for other in set(IMPEDANCE) & set(self.columns):
                 unit = self.options.units.get(other, self.columns[other].unit)
-                if names.scale(unit, role):
+                if scale(unit, role):
                     return Source(column.name, unit, "inferred")
-        return Source(column.name, names.UNITS[role], "assumed")
+        return Source(column.name, UNITS[role], "assumed")
 
     def raw(self, role: str, worth: float = 1.0) -> Array:
         """The numbers in a column's own unit, which is `worth` so much in SI."""
 
         def typed(unit: str) -> float | None:
-            found = names.scale(unit, role) or names.scale(unit + names.UNITS[role], role)
+            found = scale(unit, role) or scale(unit + UNITS[role], role)
             if role == "temperature" and _degrees(unit) != _degrees(self.source(role).unit):
                 return None
             return found and found / worth
@@ -191,7 +103,7 @@ class Frame:
     def values(self, role: str) -> Array:
         """In SI units and Celsius; NaN where there is no number."""
         source = self.account.columns[role] = self.source(role)
-        worth = names.scale(source.unit, role) or 1.0
+        worth = scale(source.unit, role) or 1.0
         values = self.raw(role, worth)
         if role == "temperature" and (degrees := _degrees(source.unit)) != "c":
             return values + ABSOLUTE_ZERO_C if degrees == "k" else (values - 32) / 1.8
@@ -259,5 +171,5 @@ class Frame:
 
 
 def _degrees(unit: str) -> str:
-    unit = names.plain(unit).lower()
+    unit = plain(unit).lower()
     return "k" if unit.endswith(("k", "kelvin")) else "f" if unit.endswith(("f", "heit")) else "c"

@@ -4,7 +4,7 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.columns import Frame
+from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Indices
 
 #: Beyond this a reading is an open sensor's, such as Gamry's -327.67.

@@ -8,8 +8,8 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, ComplexArray
-from netgen.readers import preamble
-from netgen.readers.columns import Frame
+from netgen.readers.quantities import preamble
+from netgen.readers.quantities.frame import Frame
 
 #: Larger figures are likelier to be mV and mA. Maccor has been seen to head mV with "Volts".
 MAX_V, MAX_BARE_A, MAX_BARE_AH = 1000, 200, 500

@@ -10,8 +10,8 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.names import plain
 from netgen.readers.table import Cells
+from netgen.readers.units import plain
 
 DAY = 86400.0
 

@@ -1,14 +1,20 @@
 """Which format a file is in, from its content; and what to export if netgen does not read it."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from netgen.errors import InputError
 from netgen.files import read_bytes
-from netgen.readers import binary
+from netgen.readers.formats.biologic import biologic
+from netgen.readers.formats.matlab import matlab
+from netgen.readers.formats.neware import neware
+from netgen.readers.formats.text import text_table, wide_encoding
+from netgen.readers.formats.workbook import archive, workbook
 from netgen.readers.options import Options
 from netgen.readers.table import Table
-from netgen.readers.text import text_table, wide_encoding
+
+Reader = Callable[[bytes, Options], list[Table]]
 
 MAX_BYTES = 2_000_000_000
 #: For what must be unpacked whole, and for pipes, whose size is not known beforehand.
@@ -64,21 +70,21 @@ def tables(path: Path, options: Options) -> list[Table]:
     return reader(content, options) if reader else [text_table(content, options)]
 
 
-def _reader(head: bytes, suffix: str) -> binary.Reader | None:
+def _reader(head: bytes, suffix: str) -> Reader | None:
     """None for text."""
     refusals = [what for start, what in _BY_START.items() if head.startswith(start)]
     if head and (refusal := _BY_SUFFIX.get(suffix) or next(iter(refusals), None)):
         raise InputError(f"netgen does not read {refusal[0]} files; {refusal[1]}")
     if head.startswith(b"MATLAB"):
-        return binary.matlab
+        return matlab
     if head.startswith(b"BIO-LOGIC MODULAR"):
-        return binary.biologic
+        return biologic
     if head.startswith(b"NEWARE") and b"\0" in head:
-        return binary.neware
+        return neware
     if head.startswith(b"PK\x03\x04"):
-        return binary.archive
+        return archive
     if head.startswith(b"\xd0\xcf\x11\xe0"):
-        return binary.workbook
+        return workbook
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0") or head))
     if controls > len(head) / 100 and not wide_encoding(head):
         maker = " (Maccor's raw data?)" if re.fullmatch(r"\.\d{3}", suffix) else ""

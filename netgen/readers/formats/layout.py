@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from netgen.errors import InputError
-from netgen.readers import names
+from netgen.readers.headings import BY_UNIT, key, meanings
 from netgen.readers.numbers import is_number
 from netgen.readers.options import Options
+from netgen.readers.units import bare_unit, is_unit
 
 #: In order of preference. A space stands for any run of white space.
 SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -62,15 +63,15 @@ def merit(headings: Sequence[str], units: Sequence[str], options: Options) -> fl
     """How well these serve as headings; at least `_COMPLETE` if nothing is lacking."""
     ranks: dict[str, int] = {}
     for place, heading in enumerate(headings[:500]):
-        for meaning in names.meanings(heading, units[place] if place < len(units) else ""):
+        for meaning in meanings(heading, units[place] if place < len(units) else ""):
             ranks[meaning.role] = min(meaning.rank, ranks.get(meaning.role, meaning.rank))
-    keys = {names.key(heading) for heading in headings}
+    keys = {key(heading) for heading in headings}
     for role, column in options.columns.items():
-        if isinstance(column, str) and names.key(column) in keys:
+        if isinstance(column, str) and key(column) in keys:
             ranks[role] = 0
     trace = {"time", "date"} & set(ranks) and {"current", "voltage"} <= set(ranks)
     spectrum = "frequency" in ranks and {"z_real", "z_modulus"} & set(ranks)
-    known = sum(1 if rank < names.BY_UNIT else 0.5 for rank in ranks.values())
+    known = sum(1 if rank < BY_UNIT else 0.5 for rank in ranks.values())
     return known + _COMPLETE * bool(trace or spectrum)
 
 
@@ -88,9 +89,9 @@ def _spaced(line: str) -> Iterator[list[str]]:
 
 
 def _units(line: str, separator: str) -> list[str]:
-    cells = [names.bare_unit(cell) for cell in split(line, separator)]
+    cells = [bare_unit(cell) for cell in split(line, separator)]
     worded = [cell for cell in cells if cell]
-    if any(map(names.is_unit, worded)) and not any(map(is_number, set(worded) - {"1"})):
+    if any(map(is_unit, worded)) and not any(map(is_number, set(worded) - {"1"})):
         return cells
     return []
 
