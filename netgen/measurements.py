@@ -1,4 +1,4 @@
-"""The two data types: a trace over time and an impedance spectrum, with their tidy tables."""
+"""The data types: a trace over time, an impedance spectrum and a discharge curve."""
 
 import io
 from collections.abc import Mapping
@@ -82,6 +82,24 @@ class Spectrum:
             if (value := getattr(self, name)) is not None:
                 table[name] = np.full(len(self.frequency_Hz), value)
         return table
+
+    def save(self, path: PathLike) -> None:
+        write_file(path, tidy_table(self.columns()))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Voltage against the charge drawn, as a datasheet prints it. Its load is given apart."""
+
+    charge_Ah: Array
+    voltage_V: Array
+
+    _: KW_ONLY
+    #: Where it came from, for messages and plots.
+    label: str = ""
+
+    def columns(self) -> dict[str, Array]:
+        return {"charge_Ah": self.charge_Ah, "voltage_V": self.voltage_V}
 
     def save(self, path: PathLike) -> None:
         write_file(path, tidy_table(self.columns()))

@@ -1,10 +1,11 @@
 import os
+import subprocess
 from contextlib import ExitStack
 from functools import cache
 
 import pytest
 from hypothesis import settings
-from versions import VERSIONS, using_ngspice
+from versions import BUNDLES, VERSIONS, launcher, using_ngspice
 
 import netgen
 from netgen.cli import main
@@ -84,3 +85,18 @@ def read(tmp_path_factory):
         return netgen.read(folder / name, **options)
 
     return save_and_read
+
+
+@pytest.fixture
+def wrdata(tmp_path):
+    """Has the ngspice program run a circuit and write these vectors; returns the file."""
+
+    def run(circuit, vectors, names):
+        control = ["set wr_vecnames"] * names + ["run", f"wrdata out.txt {vectors}", "quit"]
+        deck = "\n".join(["* export", circuit, ".control", *control, ".endc", ".end", ""])
+        (tmp_path / "deck.cir").write_text(deck)
+        command = [launcher(BUNDLES[39]), "-b", "deck.cir"]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=60)
+        return tmp_path / "out.txt"
+
+    return run

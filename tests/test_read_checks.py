@@ -42,7 +42,7 @@ DOUBTS = [
         {"columns": {"mode": "X"}},
     ),
     (
-        log("t (s),I (A),CH1 (V),CH2 (V)", "{t},{i},0,{v}"),
+        log("t (s),I (A),CH1 (V),CH2 (V)", "{t},{i},3{v},{v}"),
         "CH1 .* or CH2",
         {"columns": {"voltage": 4}},
     ),
@@ -206,7 +206,7 @@ def test_a_constant_current_from_the_preamble_or_the_user(read):
         read("capacitance,25\nI_dc,3000\n\ntime,value\n" + rows)
     with pytest.raises(InputError, match="--constant-current"):
         read("time,voltage\n" + rows)
-    with pytest.raises(InputError, match="give -3"):
+    with pytest.raises(InputError, match="give --constant-current -3"):
         read("time,voltage\n" + rows, constant_current_A=3)
     (trace,) = read("time,voltage\n" + rows, constant_current_A=-3, starts_at_rest=False)
     assert set(trace.current_A) == {-3}

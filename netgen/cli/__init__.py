@@ -66,10 +66,15 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _join_negatives(words: Sequence[str]) -> list[str]:
-    """argparse takes -20C for an option, unless it is joined to its own by an equals sign."""
+    """argparse takes -20C for an option, unless an equals sign joins it to its own. One of a pair
+    of values gets a space instead."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-(\.?\d|inf)", word):
+        if not re.match(r"-(\.?\d|inf)", word):
+            joined.append(word)
+        elif any(re.fullmatch(r"--\w+-window", option) for option in joined[-2:]):
+            joined.append(f" {word}")
+        elif joined and re.fullmatch(r"--[\w-]+", joined[-1]):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -31,7 +31,7 @@ def _column(text: str) -> tuple[str, str | int]:
 
 
 def _bound(unit: str) -> Callable[[str], float]:
-    return lambda text: float(text) if text in ("inf", "-inf") else in_unit(unit)(text)
+    return lambda text: float(text) if text.strip(" -") == "inf" else in_unit(unit)(text)
 
 
 def add_read_options(parser: ArgumentParser) -> None:
@@ -54,12 +54,13 @@ def add_read_options(parser: ArgumentParser) -> None:
     choice("imag_sign", "capacitive-negative capacitive-positive", "of the file's Im(Z) or phase")
     number("--constant-current", "constant_current_A", "A", "negative for a discharge")
     number("--load-resistance", "load_ohm", "Ohm", "that the logged voltage discharges through")
-    rest = "whether either of those starts only after the first row"
+    rest = "whether either of those starts after a rest (default: at the voltage's step)"
     add("--starts-at-rest", "starts_at_rest", rest, action=BooleanOptionalAction)
+    number("--interval", "interval_s", "s", "between the rows of a log that has no clock")
     number("--temperature", "temperature_C", "C", "the cell's, where the file has none")
     choice("temperature_from", "file given", "given: ignore the file's temperature")
     number("--soc", "soc", "", "of a spectrum, or at a trace's first row; 0 to 1")
-    number("--rated-capacity", "capacity_Ah", "Ah", "checks units; gives SOC from a counter")
+    number("--rated-capacity", "capacity_Ah", "Ah", "checks units; links SOC and charge")
     number("--rated-capacitance", "capacitance_F", "F", "checks units")
     number("--rated-voltage", "rated_voltage_V", "V", "checks units")
     choice("kind", "trace spectrum", "which to take from a file that has both")
@@ -113,7 +114,7 @@ def read_all(paths: list[str], arguments: Namespace) -> list["Trace | Spectrum"]
     return [
         replace(each, label=f"{Path(path).parent}/{each.label}") if names.count(name) > 1 else each
         for path, name, reading in zip(paths, names, readings, strict=True)
-        for each in reading
+        for each in reading.refuse_curves()
     ]
 
 

@@ -188,7 +188,7 @@ def gathered(data: Data) -> list[Trace | Spectrum]:
     if isinstance(data, Trace | Spectrum):
         return [data]
     if isinstance(data, str | os.PathLike):
-        return [*read(data)]
+        return read(data).refuse_curves()
     return [each for item in data for each in gathered(item)]
 
 

@@ -1,4 +1,4 @@
-"""Files to `Trace` and `Spectrum`, in SI units and with charging current positive.
+"""Files to `Trace`, `Spectrum` and `Curve`, in SI units, with charging current positive.
 
 `formats` brings any file to a `Table`, and `quantities` interprets and checks that. Neither imports
 the other. docs/reading.md has the rules.
@@ -36,6 +36,7 @@ def read(
     constant_current_A: float | None = None,
     load_ohm: float | None = None,
     starts_at_rest: bool | None = None,
+    interval_s: float | None = None,
     temperature_C: float | None = None,
     temperature_from: TemperatureFrom | None = None,
     soc: float | None = None,
@@ -80,6 +81,7 @@ def read_trace(
 
 def only_trace(reading: Reading) -> Trace:
     """The trace of a reading that should have just one."""
+    reading.refuse_curves()
     path, traces = reading.accounts[0].path, reading.traces
     if not traces:
         raise InputError(f"{path}: holds impedance spectra, but a current over time is needed")

@@ -7,10 +7,11 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
+from netgen.errors import InputError
 from netgen.files import PathLike, write_files
-from netgen.measurements import Spectrum, Trace, tidy_table
+from netgen.measurements import Curve, Spectrum, Trace, tidy_table
 
-Measurement = Trace | Spectrum
+Measurement = Trace | Spectrum | Curve
 
 
 class Source(NamedTuple):
@@ -45,13 +46,23 @@ class Account:
 
 
 class Reading(Sequence[Measurement]):
-    """The traces and spectra of a file or a campaign, with an `Account` of each table."""
+    """The traces, spectra and curves of a file or a campaign, with an `Account` of each table."""
 
     def __init__(self, accounts: Sequence[Account]) -> None:
         self.accounts = tuple(accounts)
         self._all = tuple(each for account in accounts for each in account.measurements)
         self.traces = tuple(each for each in self._all if isinstance(each, Trace))
         self.spectra = tuple(each for each in self._all if isinstance(each, Spectrum))
+        self.curves = tuple(each for each in self._all if isinstance(each, Curve))
+
+    def refuse_curves(self) -> list[Trace | Spectrum]:
+        """The measurements, for a use that needs to know the load."""
+        if self.curves:
+            raise InputError(
+                f"{self.curves[0].label}: is a discharge curve, which does not say its load; give "
+                "--constant-current, negative for a discharge, or --load-resistance"
+            )
+        return [each for each in self._all if not isinstance(each, Curve)]
 
     @overload
     def __getitem__(self, index: int) -> Measurement: ...
@@ -67,12 +78,13 @@ class Reading(Sequence[Measurement]):
         return f"<Reading of {len(self.traces)} traces and {len(self.spectra)} spectra>"
 
     def tables(self, path: PathLike) -> dict[Path, Sequence[Measurement]]:
-        """What `save` writes where: spectra go to NAME_spectra if there are traces too."""
+        """What `save` writes where. A second kind goes to NAME_spectra or NAME_curves."""
         path = Path(path)
-        if self.traces and self.spectra:
-            beside = path.parent / f"{path.stem}_spectra{path.suffix}"
-            return {path: self.traces, beside: self.spectra}
-        return {path: self._all}
+        kinds: dict[str, Sequence[Measurement]]
+        kinds = {"traces": self.traces, "spectra": self.spectra, "curves": self.curves}
+        first, *others = (kind for kind, found in kinds.items() if found)
+        beside = {path.with_stem(f"{path.stem}_{kind}"): kinds[kind] for kind in others}
+        return {path: kinds[first], **beside}
 
     def save(self, path: PathLike) -> None:
         """As a tidy table. Several traces or spectra are numbered in a `sweep` column."""

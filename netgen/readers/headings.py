@@ -4,11 +4,12 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from netgen.readers.units import is_unit, plain, scale
+from netgen.readers.units import IMPEDANCE_ROLES, is_unit, plain, scale
 
 _CELL = "(?:cell|battery|batt?|terminal|measured|meas|actual|pack|we1|dc|avg|average)?"
 _TAIL = "(?:measured|meas|vec|data|cell|batt?|dc|avg|actual|value)?"
 _Z = "(?:z|impedance)"
+_Y = "(?:y|admittance)"
 
 #: For each quantity, its headings without unit, case or punctuation: the best first.
 _HEADINGS = {
@@ -16,13 +17,13 @@ _HEADINGS = {
     "z_real": (
         f"{_Z}(?:'|re|real|realpart|r|prime|dash)1?|(?:re|real|realpart)(?:of)?{_Z}",
         "z1|re|real|realpart|realteil",
-        "rs?|resistance",
+        "rs?|resistance|esr|seriesresistance",
     ),
     "z_imag": (
         f"{_Z}(?:''|im|img|imag|imaginary|imaginarypart|i|j|doubleprime|dashdash)1?"
         f"|(?:im|img|imag|imaginary|imaginarypart)(?:of)?{_Z}",
         "z2|im|img|imag|imaginary|imaginarypart|imaginärteil",
-        "xs?|reactance",
+        "xs?|reactance|seriesreactance",
     ),
     "z_modulus": (
         f"(?:abs|mod|mag){_Z}|{_Z}(?:mod|modulus|mag|magnitude|abs)",
@@ -30,14 +31,16 @@ _HEADINGS = {
     ),
     "z_phase": (
         f"(?:phase|arg|angle)(?:of)?{_Z}|{_Z}(?:phz|phase|angle|theta)(?:degrees)?",
-        "phase|phaseangle|phaseshift|phi|φ|theta|θ|angle",
+        "phase|phaseangle|phaseshift|phi|φ|theta|θ|th|θz|θd|thetadeg|angle",
+        f"(?:phase|arg){_Y}|{_Y}phase",
     ),
     "time": (
         "(?:test|total|prog|program|run|elapsed|experiment|cumulative)time|time(?:elapsed|total)"
-        "|test|elapsed|programmdauer|programmzeit|testzeit|gesamtzeit|总时间|测试时间",
+        "|test|elapsed|uptime|programmdauer|programmzeit|testzeit|gesamtzeit|总时间|测试时间",
         "time(?:vec)?|zeit|temps|tiempo|tempo|时间|時間",
         "rel(?:ative)?time|correctedtime|duration|t",
         "steptime|tstep|schrittdauer|schrittzeit",
+        "(?:dis)?charg(?:e|ing)(?:time|duration)|service(?:life|time)?|life|runningtime",
     ),
     "date": (
         "date(?:and)?time(?:iso)?|timestamp|dpttime|(?:real|abs|absolute|system|unix|epoch)time"
@@ -46,13 +49,14 @@ _HEADINGS = {
     ),
     "current": (
         f"{_CELL}(?:current|curr?|i){_TAIL}|strom|stromstärke|courant|corriente|corrente|电流|電流",
-        "(?:load|output|charge|charging|discharge|discharging)current|currentload|iload|iout",
+        "(?:load|output|(?:dis)?charg(?:e|er|ing))current|current(?:load|charge|discharge)"
+        "|i(?:load|out|chg|charge|dis)",
     ),
     "voltage": (
         "ecell|eweece",
         f"{_CELL}(?:voltage|volt|vol|potential|v|u){_TAIL}|vf|ewe|e|edc|vterm|vt"
         "|spannung|tension|voltaje|tensione|电压|電圧",
-        "vcap|ucap|vc|uc|vout|(?:dc)?bias(?:voltage)?|ocv",
+        "vcap|ucap|vc|uc|vout|(?:dc)?bias(?:voltage)?|ocv|(?:dis)?charg(?:e|ing)voltage",
     ),
     "temperature": (
         "(?:cell|battery|batt?|surface|skin|can)temp(?:erature)?(?:mid|middle|centre|center)?"
@@ -62,12 +66,30 @@ _HEADINGS = {
         r"|t\d*|温度",
     ),
     "charge": ("ahaccu|ah|ahah", "qqo|net(?:capacity|charge)|charge|q", "capacity|cap|amphr|容量"),
-    "charged": ("(?:charge|charging|chg)(?:capacity|cap)?|qcharge",),
-    "discharged": ("(?:discharge|discharging|dchg|dis)(?:capacity|cap)?|qdischarge",),
-    "soc": ("soc|stateofcharge",),
+    "charged": ("(?:charged?|charging|chg)(?:capacity|cap)?|qcharge|capacity(?:charged|in)",),
+    "discharged": (
+        "(?:discharged?|discharging|dchg|dis)(?:capacity|cap)?|qdischarge"
+        "|(?:capacity|charge)(?:discharged|drawn|used|removed|out)",
+    ),
+    "soc": (
+        "soc|stateofcharge",
+        "(?:remaining|residual)(?:capacity|charge)|capacityremaining",
+    ),
     "mode": ("md|steptype|stepname", "status|command|zustand", "state", "mode"),
     "step": ("step(?:index|id|no|number)?|ns|schritt",),
     "sweep": ("(?:sweep|spectrum)(?:no|number|index|id)?",),
+    "dod": ("dod|depthofdischarge",),
+    "counter_electrode": ("ece",),
+    "y_real": (f"{_Y}(?:'|re|real)|(?:re|real){_Y}", "gp?|conductance"),
+    "y_imag": (f"{_Y}(?:''|im|imag|imaginary)|(?:im|imag){_Y}", "bp?|susceptance"),
+    "y_modulus": (f"(?:abs|mag){_Y}|{_Y}(?:mod|modulus|mag|magnitude)", _Y),
+    "cs": ("cs|seriescapacitance", "c|capacitance"),
+    "cp": ("cp|parallelcapacitance",),
+    "ls": ("ls|seriesinductance", "l|inductance"),
+    "lp": ("lp|parallelinductance",),
+    "rp": ("rp|parallelresistance",),
+    "dissipation": ("df?|tand|tandelta|tanδ|dissipation(?:factor)?",),
+    "quality": ("q|qfactor|quality(?:factor)?",),
 }
 _PATTERNS = {role: [re.compile(each) for each in row] for role, row in _HEADINGS.items()}
 
@@ -86,10 +108,40 @@ _OTHER = re.compile(
     "|chamber|amb|env|oven|room|air|circuit|board|ref|reverse|err|std|nominal|rated|cut|abs"
     "|density|charg|chg|cycle|pulse|interval|period"
 )
+#: Voltages that are not the cell's, whatever else the file has.
+_NOT_THE_CELL = re.compile(
+    "shunt|sense?(?:r|res)|rsense|ripple|drop|therm|ntc|gate|trig|noise|offset"
+)
+#: Those that are only if nothing else is: a bench supply's, or one electrode's.
+_SUSPECT = re.compile(
+    "supply|psu|source|vcc|vdd|usb|rail|charger|anode|cathode|electrode|vsli|positive|negative"
+)
+_OF_THE_CELL = re.compile(r"(?!.*\d).*(?:bat|cell|cap(?!t)|term|pack|dut|akku)")
+#: Names that say no more than that something was measured, and those that begin with its symbol.
+_CHANNEL = r"(?:ch|chan|channel|ai|adc|c|probe|math)\d+v?|ch(?:an|annel)?[a-h]|ampl"
+_VAGUE = {
+    "time": "|x|xaxis",
+    "current": rf"|{_CHANNEL}|\d|value|reading|readback|i\w*|load|shunt",
+    "voltage": rf"|{_CHANNEL}|\d|value|reading|readback|[uv]\w*|load|bus|cell\d+",
+    "frequency": "|x|xaxis",
+    "temperature": rf"|{_CHANNEL}|x|value|reading",
+}
+#: A simulator's name for a node's voltage or a device's current.
+_PROBES = {
+    "voltage": re.compile(r"(?ia)v\(([\w.:+,-]+)\)(?:-v\([\w.:+,-]+\))?"),
+    "current": re.compile(r"(?ia)i[x\d]?\(([\w.:+-]+)\)|([\w.]+)#branch"),
+}
+#: What analysers put before a heading.
+_TRACE = re.compile(
+    r"(?i)^(?:trace|measurement|memory|ref)\s*\d*\s*[:\s]\s*(?:impedance:\s*(?=[rxcl][sp]\b))?"
+)
 #: Alone in a heading, these letters more often name a quantity than a unit.
 _NO_UNITS = ("C", "D", "F", "K")
-#: How much worse than a known heading each weaker kind of evidence ranks.
-ODD_UNIT, BY_WORD, BY_UNIT = 50, 100, 200
+#: How much worse than a known heading each weaker kind of evidence ranks. An `UNKNOWN` name with
+#: the right unit is never chosen, but casts doubt on a weak one.
+ODD_UNIT, BY_WORD, BY_UNIT, SUSPECT, UNKNOWN = 50, 100, 200, 300, 400
+#: What each place in a row of `_HEADINGS` adds.
+PLACE = 5
 
 
 class Meaning(NamedTuple):
@@ -107,6 +159,8 @@ def key(text: str) -> str:
 
 def _split(heading: str) -> tuple[str, str]:
     """A name and its unit: `I (mA)`, `I/mA`, `I_mA`, `I in mA`, `chgAh`, or just `mA`."""
+    if re.fullmatch(r"(?i)ch(an(nel)?)?[ _][a-h]", heading):  # whose letter is no unit
+        return heading, ""
     if match := re.fullmatch(r"(.*?)[\s/_]*[(\[{]([^(\[{]*)[)\]}](?:_?\d+)?", heading):
         return match[1], match[2].strip()
     for gap in re.finditer(r"\s+in\s+|\s*[/,_:\s-]\s*|(?<=[a-z])(?=m?Ah$)", heading):
@@ -139,24 +193,65 @@ def meanings(heading: str, unit_below: str = "") -> tuple[Meaning, ...]:
     """Each quantity that the column may hold. A lower rank is better evidence."""
     text = re.sub(r"(?<=')\s*\([ab]\)", "", plain(heading[:120]))  # ZPlot's Z'(a) and Z''(b)
     text, signs = re.subn(r"(?i)^(-|neg(ative)?[\W_]*|minus[\W_]*)", "", text.lstrip("#~%/ "))
+    text = re.sub(r"^<([^<>]*/[^<>]*)>$", r"<\1", text)  # EC-Lab's mean, <Ewe/V>
+    if re.match(r"(?i)electrode", text) and signs:  # "Negative electrode" has no minus in it
+        text, signs = f"anode {text}", 0
+    found = _probed(text) or _read(text, unit_below)
+    if not found and _TRACE.match(text):
+        found = [
+            each for each in _read(_TRACE.sub("", text), unit_below) if each[0] in IMPEDANCE_ROLES
+        ]
+    return tuple(Meaning(*each, negated=bool(signs)) for each in found)
+
+
+def names_the_cell(heading: str) -> bool:
+    """Whether it says whose quantity it is, as Vbat does and Voltage does not."""
+    probe = _PROBES["voltage"].fullmatch(heading)
+    return bool(
+        _OF_THE_CELL.match(key(heading) if probe and not is_unit(probe[1]) else stem(heading))
+    )
+
+
+def _probed(text: str) -> list[tuple[str, int, str]]:
+    for role, pattern in _PROBES.items():
+        if (match := pattern.fullmatch(text)) and not scale(match[match.lastindex or 1], role):
+            name = key(match[match.lastindex or 1])
+            rank = UNKNOWN if role == "voltage" and _NOT_THE_CELL.search(name) else BY_WORD
+            return [(role, SUSPECT if _SUSPECT.search(name) else rank, "")]
+    return []
+
+
+def _read(text: str, unit_below: str) -> list[tuple[str, int, str]]:
     name, unit = _split(text)
     # The whole heading goes first, so that the Z of Re(Z) is not taken for a unit.
     whole = _named(text, unit_below) if not is_unit(unit) or key(text) == "amphr" else []
     unit = unit or unit_below
-    found = whole or _named(name, unit)
-    if not found and not unit and is_unit(text) and text.upper() not in _NO_UNITS:
+    if found := whole or _named(name, unit):
+        return found
+    if not unit and is_unit(text) and text.upper() not in _NO_UNITS:
         name, unit = "", text
-    if not found and unit and not _OTHER.search(key(name)):
-        for role, word in _WORDS.items():
-            if scale(unit, role) is None:
-                continue
-            if re.search(word, key(name)):
-                found.append((role, BY_WORD, unit))
-            elif re.fullmatch(
-                r"((ch|channel|ai)\d*|x|value|reading|cell|batt?|battery|pack)?", key(name)
-            ):
-                found += [(role, BY_UNIT, unit)] if not role.startswith("z_") else []
-    return tuple(Meaning(*each, negated=bool(signs)) for each in found)
+    if not unit and re.fullmatch(rf"{_CHANNEL}|v(?:bus|load|in)", key(name)):
+        return [("voltage", BY_UNIT, "")]
+    if not unit or _OTHER.search(key(name)):
+        return []
+    ranks = ((role, _loose_rank(key(name), role)) for role in _WORDS if scale(unit, role))
+    return [(role, rank, unit) for role, rank in ranks if rank]
+
+
+def _loose_rank(word: str, role: str) -> int | None:
+    """For a heading that is not a known one, but has the quantity's unit."""
+    if role == "voltage" and _NOT_THE_CELL.search(word):
+        return None
+    electrical = role in ("voltage", "current")
+    if electrical and _SUSPECT.search(word):
+        return SUSPECT
+    if re.search(_WORDS[role], word):
+        return BY_WORD
+    if role in _VAGUE and re.fullmatch(rf"{_VAGUE[role]}|(?:cell|batt?|battery|pack)", word):
+        return BY_UNIT
+    if electrical:
+        return BY_UNIT if _OF_THE_CELL.match(word) else UNKNOWN
+    return None
 
 
 def _named(name: str, unit: str) -> list[tuple[str, int, str]]:
@@ -165,6 +260,10 @@ def _named(name: str, unit: str) -> list[tuple[str, int, str]]:
         return [("current", 0, unit)]
     if not unit and word in ("ah", "ahaccu", "amphr"):
         unit = "Ah"
+    if word == "test" and not unit:  # Maccor's clock has a unit; without, it counts the rows
+        return [("time", SUSPECT, unit)]
+    if word in ("capacity", "dischargecapacity", "capacitydischarged") and scale(unit, "dod"):
+        return [("dod", PLACE, unit)]
     if word in ("omega", "ω", "angularfrequency"):
         return [("frequency", 5, unit or "rad/s")]
     for role, patterns in _PATTERNS.items():
@@ -172,8 +271,10 @@ def _named(name: str, unit: str) -> list[tuple[str, int, str]]:
         if rank is None or (role == "charged" and word == "charge" and unit == "C"):
             continue
         # Of equals, prefer a word to a letter, t to T, a sample to a mean (<I>), and a unit.
-        rank = 5 * rank + (len(word) == 1) + (name == "T") + name.startswith("<") + (not unit)
-        if unit and role != "date" and scale(unit, role) is None:
+        rank = PLACE * rank + (len(word) == 1) + (name == "T") + name.startswith("<") + (not unit)
+        if unit.lower().startswith("db") and role == "z_modulus":
+            pass
+        elif unit and role != "date" and scale(unit, role) is None:
             if is_unit(unit) or role == "step":
                 continue
             # Clock formats and a lost degree sign are no cause for doubt.

@@ -64,6 +64,7 @@ class Options(Schema):
     constant_current_A: Number | None = None
     load_ohm: Positive | None = None
     starts_at_rest: Flag | None = None
+    interval_s: Positive | None = None
 
     temperature_C: Annotated[Number, Field(gt=ABSOLUTE_ZERO_C)] | None = None
     temperature_from: TemperatureFrom = "file"

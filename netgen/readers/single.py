@@ -26,25 +26,38 @@ def _accounts(path: Path, options: Options) -> list[Account]:
     labels = [f"{path.name} {table.part}".strip() for table in tables]
     # A part that is not wanted may be unreadable, so choose before reading where that is possible.
     wanted = [selection.matches(label, path.name, options.select) for label in labels]
-    accounts, passed_over = [], []
-    for table, label, chosen in zip(tables, labels, wanted, strict=True):
-        if not chosen and any(wanted):
-            continue
-        place = f"{table.part}: " if table.part and len(tables) > 1 else ""
-        try:
-            accounts.append(interpret(table, options, path, label if place else path.name))
-        except Lacking as error:
-            passed_over.append((len(table.headings), table.part, f"{place}{error}"))
-        except InputError as error:
-            raise InputError(f"{place}{error}") from None
-        else:
-            if chosen and options.select:
-                accounts[-1].label = label
-    if not accounts:
+    parts = [
+        part for part in zip(tables, labels, wanted, strict=True) if part[2] or not any(wanted)
+    ]
+    if len(rivals := [table.part for table, _, _ in parts if table.exclusive]) > 1:
+        raise InputError(f"the impedance could be {' or '.join(rivals[:8])}; choose with --select")
+    # Summaries and curves are a file's measurement only if it has no other.
+    for last_resort in (False, True):
+        accounts, passed_over = [], []
+        for table, label, chosen in parts:
+            if table.summary and not (last_resort or (chosen and options.select)):
+                passed_over.append((0, table.part, ""))
+                continue
+            place = f"{table.part}: " if table.part and len(tables) > 1 else ""
+            try:
+                account = Account(path, table.format, label if place else path.name)
+                accounts.append(interpret(table, options, account, or_curves=last_resort))
+            except Lacking as error:
+                passed_over.append((len(table.headings), table.part, f"{place}{error}"))
+            except InputError as error:
+                if not table.minor:
+                    raise InputError(f"{place}{error}") from None
+                passed_over.append((0, table.part, f"{place}{error}"))
+            else:
+                if chosen and options.select:
+                    accounts[-1].label = label
+        if accounts:
+            break
+    else:
         raise InputError(max(passed_over)[2])
     if passed_over:
-        parts = ", ".join(part or "the top level" for _, part, _ in passed_over)
-        accounts[0].notes.append(f"no measurement was found in {parts:.200}")
+        names = ", ".join(part or "the top level" for _, part, _ in passed_over)
+        accounts[0].notes.append(f"no measurement is taken from {names:.200}")
     return accounts
 
 

@@ -9,7 +9,8 @@ from netgen.files import read_bytes
 from netgen.readers.formats.biologic import biologic
 from netgen.readers.formats.matlab import matlab
 from netgen.readers.formats.neware import neware
-from netgen.readers.formats.text import text_table, wide_encoding
+from netgen.readers.formats.text import wide_encoding
+from netgen.readers.formats.textual import text_tables
 from netgen.readers.formats.workbook import archive, workbook
 from netgen.readers.options import Options
 from netgen.readers.table import Table
@@ -21,6 +22,7 @@ MAX_BYTES = 2_000_000_000
 MAX_BINARY_BYTES = 300_000_000
 
 _AS_TEXT = "export the data as text or CSV"
+_BY_HAND = "click its curve off with WebPlotDigitizer, and save the points as CSV"
 _BY_SUFFIX = {
     ".ism": ("Zahner impedance", "export a text list or CSV from Zahner Analysis or Thales"),
     ".isc": ("Zahner voltammetry", "export a text list or CSV from Zahner Analysis or Thales"),
@@ -43,6 +45,9 @@ _BY_START = {
     b"\x89HDF": ("HDF5", _AS_TEXT),
     b"PAR1": ("Parquet", _AS_TEXT),
     b"SQLite format": ("SQLite", _AS_TEXT),
+    b"T\0i\0t\0l\0e\0:\0 \0*": ("LTspice .raw", "use File > Export data as text"),
+    b"\x89PNG": ("picture", _BY_HAND),
+    b"\xff\xd8\xff": ("picture", _BY_HAND),
     b"%PDF": ("PDF", _AS_TEXT),
     b"\x1f\x8b": ("gzip", "unpack it first"),
     b"7z\xbc\xaf": ("7-Zip", "unpack it first"),
@@ -67,7 +72,9 @@ def tables(path: Path, options: Options) -> list[Table]:
         raise InputError(f"cannot be read: {error.strerror}") from None
     except ValueError as error:
         raise InputError(str(error).removeprefix(f"{path}: ")) from None
-    return reader(content, options) if reader else [text_table(content, options)]
+    return (
+        reader(content, options) if reader else text_tables(content, options, path.suffix.lower())
+    )
 
 
 def _reader(head: bytes, suffix: str) -> Reader | None:

@@ -5,17 +5,19 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from netgen.errors import InputError
+from netgen.readers.bad_rows import check_bad_rows
 from netgen.readers.formats.layout import MAX_LINE, Layout
 from netgen.readers.table import CUT_SHORT, MAX_ROWS, Body, Cells, Indices
 
 #: Below this, importing pandas takes longer than reading without it.
 PANDAS_FROM_BYTES = 3_000_000
 BLOCK_BYTES = 4_000_000
+_FIRST_BYTES = 300_000
 
 _SUMMARY = re.compile(rb"(?i)[\s,;|\"]*((grand )?totals?|summe?|average|avg|mean|min|max)\b")
 
@@ -37,6 +39,8 @@ class Delimited:
     skip_bad_rows: bool
     #: Neware nests its records under rows for cycles and steps, which fill the first cells.
     indent: int = 0
+    #: The number of cells in each line that has too many or too few.
+    _shifted: dict[int, int] = field(default_factory=dict, init=False)
 
     def load(self, places: Sequence[int]) -> Body:
         dropped: Counter[str] = Counter()
@@ -55,8 +59,22 @@ class Delimited:
                 pieces[place].append(cells)
             lines.append(numbers)
             line += int(count)
+        if self._shifted:
+            self._check_shifted(line - self.first_line)
+            dropped["the wrong number of cells"] = len(self._shifted)
         joined = {place: np.concatenate(pieces.pop(place) or [np.zeros(0)]) for place in places}
         return Body(joined, np.concatenate(lines), dict(dropped))
+
+    def load_first(self, places: Sequence[int]) -> Body:
+        end = self.content.find(b"\n", self.start + _FIRST_BYTES, self.end) + 1 or self.end
+        return replace(self, end=end).load(places)
+
+    def _check_shifted(self, rows: int) -> None:
+        width, cells = len(self.layout.headings), next(iter(self._shifted.values()))
+        first, remedy = f"has {cells} cells, but the table has {width} columns", ""
+        if self.layout.separator == "," and cells > width and len(self._shifted) > 1:
+            remedy = "if its numbers have commas, save it with semicolons between the cells"
+        check_bad_rows(np.array(list(self._shifted)), rows, first, self.skip_bad_rows, remedy)
 
     @property
     def _separator(self) -> str:
@@ -83,6 +101,8 @@ class Delimited:
 
     def _is_cut(self, lines: list[bytes], ended: bool) -> bool:
         last, *above = (self._fields(line.rstrip(b"\r")) for line in lines[:-23:-1])
+        while all(len(row) > 1 and not row[-1].strip() for row in above):  # a separator ends each
+            last, above = last[: len(above[0]) - 1], [row[:-1] for row in above]
         digits = [re.sub(rb"\d", b"0", row[-1]) if row else b"" for row in (last, *above)]
         if not re.search(rb"\d", last[0] + b"".join(last[1:2])):
             return False
@@ -99,6 +119,8 @@ class Delimited:
         start = self.start
         while start < end:
             stop = self.content.find(b"\n", start + BLOCK_BYTES, end) + 1 or end
+            if stop == end and end - start > _FIRST_BYTES:  # the last line is often unlike the rest
+                stop = self.content.rfind(b"\n", start, end - 1) + 1 or end
             block = self.content[start:stop]
             if b"\0" in block:
                 line = self.content.count(b"\n", self.start, start + block.index(b"\0"))
@@ -117,8 +139,8 @@ class Delimited:
         gaps = first.count(separator)
         if np.count_nonzero(
             np.frombuffer(block, np.uint8) == ord(separator)
-        ) != gaps * count or not max(places) <= gaps < len(self.layout.headings) + first.endswith(
-            separator
+        ) != gaps * count or not max(places) <= gaps < len(self.layout.headings) + len(first) - len(
+            first.rstrip(separator)
         ):
             return None
         import pandas as pd
@@ -163,12 +185,7 @@ class Delimited:
             elif text[0] == "#" and not text.startswith(("#N/A", "#VALUE", "#DIV", "#REF")):
                 dropped["comments"] += 1
             elif len(row) != width and self._is_shifted(row):
-                if not self.skip_bad_rows:
-                    raise InputError(
-                        f"line {number}: has {len(row)} cells, but the table has {width} columns; "
-                        "mend it, or leave such rows out with --skip-bad-rows"
-                    )
-                dropped["the wrong number of cells"] += 1
+                self._shifted[number] = len(row)
             else:
                 row += [""] * (width - len(row))
                 rows.append([row[place] for place in places])

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from netgen.errors import InputError
-from netgen.readers.headings import BY_UNIT, key, meanings
+from netgen.readers.headings import BY_UNIT, UNKNOWN, key, meanings
 from netgen.readers.numbers import is_number
 from netgen.readers.options import Options
 from netgen.readers.units import bare_unit, is_unit
@@ -64,13 +64,22 @@ def merit(headings: Sequence[str], units: Sequence[str], options: Options) -> fl
     ranks: dict[str, int] = {}
     for place, heading in enumerate(headings[:500]):
         for meaning in meanings(heading, units[place] if place < len(units) else ""):
+            if meaning.rank == UNKNOWN:
+                continue
             ranks[meaning.role] = min(meaning.rank, ranks.get(meaning.role, meaning.rank))
     keys = {key(heading) for heading in headings}
     for role, column in options.columns.items():
         if isinstance(column, str) and key(column) in keys:
             ranks[role] = 0
     trace = {"time", "date"} & set(ranks) and {"current", "voltage"} <= set(ranks)
-    spectrum = "frequency" in ranks and {"z_real", "z_modulus"} & set(ranks)
+    spectrum = "frequency" in ranks and {
+        "z_real",
+        "z_modulus",
+        "y_real",
+        "y_modulus",
+        "cs",
+        "cp",
+    } & set(ranks)
     known = sum(1 if rank < BY_UNIT else 0.5 for rank in ranks.values())
     return known + _COMPLETE * bool(trace or spectrum)
 
@@ -155,6 +164,8 @@ def find(lines: Sequence[str], options: Options) -> Layout:
                 break
         previous = separator
     if not found:
+        if alone := _one_column(lines):
+            return alone
         raise InputError(_why_none(lines, options))
     best = max(range(len(found)), key=lambda n: (found[n][0] >= 1 and found[n][0], lengths[n]))
     layout = found[best][1]
@@ -164,9 +175,20 @@ def find(lines: Sequence[str], options: Options) -> Layout:
     return layout
 
 
+def _one_column(lines: Sequence[str]) -> Layout | None:
+    """Readings with no clock, one to a line."""
+    cells = [line.strip(' \t,;"') for line in lines[: MAX_PREAMBLE_LINES + _LONG_RUN]]
+    first = next((n for n in range(len(cells) - 2) if all(map(is_number, cells[n : n + 3]))), None)
+    if first is None:
+        return None
+    separator = "," if lines[first].rstrip().endswith(",") else ";"
+    top = next((n for n in range(first - 1, -1, -1) if cells[n]), first)
+    return Layout(separator, [cells[top] if top < first else ""], [], top, first)
+
+
 def _why_none(lines: Sequence[str], options: Options) -> str:
     for number, line in enumerate(lines[:_LONG_RUN], start=1):
         if any(merit(split(line, mark), [], options) >= 2 for mark in SEPARATORS[:-1]):
             return f"line {number}: there are headings, but no rows of numbers below them"
     where = f" in the first {MAX_PREAMBLE_LINES:,} lines" * (len(lines) >= MAX_PREAMBLE_LINES)
-    return f"no table of numbers, with two columns or more, was found{where}"
+    return f"no table of numbers was found{where}"

@@ -1,44 +1,23 @@
-"""A text file to a table: its encoding, and the few things that set some makers' exports apart."""
+"""A file's bytes as text, and the table that a layout describes in it."""
 
 import codecs
 import re
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cached_property
 
 from netgen.errors import InputError
-from netgen.readers.formats import layout as layouts
 from netgen.readers.formats.delimited import Delimited
-from netgen.readers.formats.layout import MAX_PREAMBLE_LINES, Layout
+from netgen.readers.formats.layout import MAX_PREAMBLE_LINES, Layout, is_complete, split
 from netgen.readers.numbers import marks
-from netgen.readers.options import IMPEDANCE, Options
+from netgen.readers.options import Options
 from netgen.readers.table import Indices, Table
 from netgen.readers.units import bare_unit
 
 _HEAD_BYTES = 1_000_000
 
-#: A name for the format, from the preamble and headings. Nothing else depends on it.
-_MAKERS = {
-    "Gamry": r"\AEXPLAIN|Zphz|IERange",
-    "BioLogic text": r"(EC|BT)-Lab|Ewe>?/V|Ecell/V",
-    "Autolab": r"Z60W|WE\(1\)\.",
-    "ZPlot": r"(?i)\A\W?ZPLOT|ZView",
-    "CH Instruments": r"Instrument Model: +CHI",
-    "VersaStudio": r"Segment #, ?Point #",
-    "Parstat": r"Zre \(ohms\)",
-    "PowerSuite": r"Frequency\s+Zre\s+Zimg",
-    "Solartron": r"Reverse I \(A\)",
-    "Digatron": r"AhAccu",
-    "Arbin": r"Data[_ ]Point.*Test[_ ]Time|Step_Index.Cycle_Index",
-    "Maccor": r"DPt Time|DPT Time|Rec#",
-    "Neware text": r"DataPoint|Record ID",
-    "Basytec": r"(?i)Basytec",
-    "Bitrode": r"Exclude.Time",
-}
-
-# Bitrode can leave its headings out, but its rows are unmistakable.
-_BITRODE_ROW = re.compile(r"(No|Yes)(,-?[\d.]+){12},(REST|CHRG|DCHG),")
-_BITRODE = "Exclude,Time(s),Cycle,Loop,Loop,Loop,Step,StepTime(s),Current(A),Voltage(V),Power(W),"
-_BITRODE += "Capacity(Ah),Energy(Wh),Mode,Data"
+#: For the formats that are read line by line in Python.
+MAX_SLOW_BYTES = 200_000_000
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -54,93 +33,99 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _narrow_encoding(head: bytes) -> str:
-    with suppress(UnicodeDecodeError):
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-        return "utf-8"
-    for name, words in (("gb18030", "电压|电流|频率|℃"), ("cp932", "電圧|電流|周波数|℃")):
-        if re.search(words, head.decode(name, "replace")):
-            return name
-    return "cp1252"
+@dataclass(frozen=True)
+class Text:
+    """With line feeds, and in an encoding that has ASCII in single bytes."""
+
+    content: bytes
+    suffix: str = ""
+    #: The part of `content` to read.
+    start: int = 0
+    end: int | None = None
+
+    @classmethod
+    def of(cls, content: bytes, suffix: str = "") -> "Text":
+        if wide := wide_encoding(content[:400]):
+            content = content.decode(wide, "replace").encode()
+        content = content.removeprefix(codecs.BOM_UTF8)
+        if re.search(rb"\r(?!\n|\Z)", content[:_HEAD_BYTES]):
+            content = re.sub(rb"\r{1,3}\n", b"\n", content).replace(b"\r", b"\n")
+        # DOS ends a file with Ctrl-Z, and a logger that loses power leaves zeros.
+        if content.endswith((b"\x1a", b"\0")):
+            content = content.rstrip(b"\x1a\0")
+        if not re.search(rb"\S", content):
+            raise InputError("the file is empty")
+        return cls(content, suffix)
+
+    @cached_property
+    def encoding(self) -> str:
+        with suppress(UnicodeDecodeError):
+            codecs.getincrementaldecoder("utf-8")().decode(self._head)
+            return "utf-8"
+        for name, words in (("gb18030", "电压|电流|频率|℃"), ("cp932", "電圧|電流|周波数|℃")):
+            if re.search(words, self._head.decode(name, "replace")):
+                return name
+        return "cp1252"
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The first ones, by which a format is known."""
+        return [line.decode(self.encoding, "replace").replace("\r", "") for line in self._raw]
+
+    def all_lines(self, format: str) -> list[str]:
+        if len(self.content) > MAX_SLOW_BYTES:
+            raise InputError(f"larger than the limit of {MAX_SLOW_BYTES / 1e6:g} MB for {format}")
+        return self.content.decode(self.encoding, "replace").replace("\r", "").split("\n")
+
+    def table(self, format: str, layout: Layout, options: Options, indent: int = 0) -> Table:
+        rows = Delimited(
+            self.content,
+            self.encoding,
+            layout,
+            start=self.start + sum(len(line) + 1 for line in self._raw[: layout.start]),
+            end=len(self.content) if self.end is None else self.end,
+            first_line=self.content.count(b"\n", 0, self.start) + layout.start + 1,
+            decimal=_decimal(self.lines[layout.start :], layout.separator, options),
+            skip_bad_rows=options.skip_bad_rows,
+            indent=indent,
+        )
+        return Table(
+            format,
+            layout.headings,
+            rows.load,
+            layout.units,
+            preamble=self.lines[: layout.top],
+            decimal=rows.decimal,
+            check_text=lambda numbers: _refuse_second_table(rows, numbers, options),
+            load_first=rows.load_first,
+        )
+
+    @cached_property
+    def _head(self) -> bytes:
+        return self.content[
+            self.start : min(self.end or len(self.content), self.start + _HEAD_BYTES)
+        ]
+
+    @cached_property
+    def _raw(self) -> list[bytes]:
+        return self._head.split(b"\n", MAX_PREAMBLE_LINES)[:MAX_PREAMBLE_LINES]
 
 
-def _with_line_feeds(content: bytes) -> bytes:
-    if wide := wide_encoding(content[:400]):
-        content = content.decode(wide, "replace").encode()
-    content = content.removeprefix(codecs.BOM_UTF8)
-    if re.search(rb"\r(?!\n|\Z)", content[:_HEAD_BYTES]):
-        content = re.sub(rb"\r{1,3}\n", b"\n", content).replace(b"\r", b"\n")
-    # DOS ends a file with Ctrl-Z, and a logger that loses power leaves zeros.
-    return content.rstrip(b"\x1a\0") if content.endswith((b"\x1a", b"\0")) else content
-
-
-def _section(content: bytes, options: Options) -> tuple[int, int]:
-    """Where the measurement is, in the formats that hold other tables too."""
-    if content.startswith(b"EXPLAIN"):
-        for name in (b"ZCURVE", b"CURVE")[options.kind == "trace" :]:
-            if found := re.search(rb"\n%b\d*\tTABLE.*\n" % name, content):
-                other = re.compile(rb"\n(?!%b)[A-Z]" % name).search(content, found.end())
-                return found.end(), other.start() + 1 if other else len(content)
-    if content.startswith(b"<Application>") and (at := content.find(b"\nDefinition=")) >= 0:
-        end = content.find(b"</Segment", at)
-        return at + len(b"\nDefinition="), end if end >= 0 else len(content)
-    return 0, len(content)
-
-
-def text_table(content: bytes, options: Options) -> Table:
-    content = _with_line_feeds(content)
-    if not re.search(rb"\S", content):
-        raise InputError("the file is empty")
-    start, end = _section(content, options)
-    head = content[start : min(end, start + _HEAD_BYTES)]
-    encoding = _narrow_encoding(head)
-    raw = head.split(b"\n", MAX_PREAMBLE_LINES)[:MAX_PREAMBLE_LINES]
-    lines = [line.decode(encoding, "replace").replace("\r", "") for line in raw]
-    if _BITRODE_ROW.match(lines[0]):
-        layout = Layout(",", _BITRODE.split(","), [], 0, 0)
-    else:
-        layout = layouts.find(lines, options)
-    rows = Delimited(
-        content,
-        encoding,
-        layout,
-        start=start + sum(len(line) + 1 for line in raw[: layout.start]),
-        end=end,
-        first_line=content.count(b"\n", 0, start) + layout.start + 1,
-        decimal=_decimal(lines[layout.start :], layout.separator, options),
-        skip_bad_rows=options.skip_bad_rows,
-    )
-    if layout.top and re.search(r"Step (Index|ID|Type)|工步", lines[layout.top - 1]):
-        rows = replace(rows, indent=next((n for n, name in enumerate(layout.headings) if name), 0))
-
-    def check_text(numbers: Indices) -> None:
-        at, line = rows.start, rows.first_line
-        for number in numbers[:1000]:
-            for _ in range(number - line):
-                at = content.index(b"\n", at) + 1
-            line = number
-            text = content[at : at + 4000].split(b"\n")[0].decode(encoding, "replace").strip("\r")
-            cells = layouts.split(text.lstrip("\ufeff"), layout.separator)
-            same = cells == layout.headings or list(map(bare_unit, cells)) == layout.units
-            if not same and layouts.is_complete(text, layout.separator, options):
-                raise InputError(
-                    f"line {number}: a second table begins, with other columns; save each in a "
-                    f"file of its own, or read the second with --header-line {number}"
-                )
-
-    preamble = lines[: layout.top]
-    known = "\n".join([*preamble[:100], ",".join(layout.headings), lines[layout.top]])
-    maker = next((name for name, sign in _MAKERS.items() if re.search(sign, known)), "text table")
-    return Table(
-        maker,
-        layout.headings,
-        rows.load,
-        layout.units,
-        preamble=preamble,
-        usual_units=dict.fromkeys(IMPEDANCE, "mOhm") if maker == "Digatron" else {},
-        decimal=rows.decimal,
-        check_text=check_text,
-    )
+def _refuse_second_table(rows: Delimited, numbers: Indices, options: Options) -> None:
+    at, line, layout = rows.start, rows.first_line, rows.layout
+    for number in numbers[:1000]:
+        for _ in range(number - line):
+            at = rows.content.index(b"\n", at) + 1
+        line = number
+        raw = rows.content[at : at + 4000].split(b"\n")[0]
+        text = raw.decode(rows.encoding, "replace").strip("\r")
+        cells = split(text.lstrip("\ufeff"), layout.separator)
+        same = cells == layout.headings or list(map(bare_unit, cells)) == layout.units
+        if not same and is_complete(text, layout.separator, options):
+            raise InputError(
+                f"line {number}: a second table begins, with other columns; save each in a "
+                f"file of its own, or read the second with --header-line {number}"
+            )
 
 
 def _decimal(lines: list[str], separator: str, options: Options) -> str:
@@ -148,7 +133,7 @@ def _decimal(lines: list[str], separator: str, options: Options) -> str:
     if options.decimal:
         return "," if options.decimal == "comma" else "."
     sample = lines[:20] + lines[20 :: len(lines) // 30 + 1]
-    cells = [cell for line in sample for cell in layouts.split(line, separator)[:60]]
+    cells = [cell for line in sample for cell in split(line, separator)[:60]]
     if len(proven := marks(cells)) == 1:
         return proven.pop()
     if proven or not any("," in cell for cell in cells):

@@ -1,29 +1,43 @@
 """A table to measurements: which column is what, units, clock, sign and checks."""
 
-from pathlib import Path
+from dataclasses import replace
 
 from netgen.errors import InputError
 from netgen.readers.account import Account
 from netgen.readers.options import Options
-from netgen.readers.quantities import spectra
-from netgen.readers.quantities.columns import Lacking, choose
+from netgen.readers.quantities import clock
+from netgen.readers.quantities.columns import Column, Lacking, choose
+from netgen.readers.quantities.curves import AXES, curve
+from netgen.readers.quantities.spectra import spectra
 from netgen.readers.quantities.traces import traces
+from netgen.readers.quantities.unheaded import unheaded
 from netgen.readers.table import Table
+from netgen.readers.units import IMPEDANCE_ROLES
 
 __all__ = ["Lacking", "interpret"]
 
 
-def interpret(table: Table, options: Options, path: Path, label: str) -> Account:
-    columns = choose(table, options)
-    account = Account(path, table.format, label)
-    if not (columns or any(table.headings)) and (columns := spectra.unheaded(table)):
-        account.notes.append("there are no headings; the numbers fit frequency, Re(Z) and Im(Z)")
-    impedance = any(role.startswith("z_") for role in columns)
-    timed = bool({"time", "date"} & set(columns))
-    clues = ("frequency" in columns) + impedance + (not timed)
-    if options.kind == "spectrum" or (options.kind is None and clues >= 2):
+def interpret(table: Table, options: Options, blank: Account, or_curves: bool) -> Account:
+    """The account of the table, with its measurements."""
+
+    def fresh() -> Account:
+        return replace(
+            blank, columns={}, dropped={}, corrections=[], notes=[*table.notes], measurements=[]
+        )
+
+    columns, account = choose(table, options), fresh()
+    if not (columns or any(table.headings)) and (columns := unheaded(table)):
+        roles = ", ".join(sorted(columns, key=lambda role: columns[role].place))
+        account.notes.append(f"there are no headings; the numbers fit {roles}")
+    timed = bool(
+        {"time", "date"} & set(columns) or options.interval_s or clock.stated_interval(table)
+    )
+    if or_curves and not timed and _is_a_curve(columns, options):
+        account.measurements.append(curve(table, columns, options, account))
+        return account
+    if _has_spectra(columns, options, timed):
         try:
-            account.measurements += spectra.spectra(table, columns, options, account)
+            account.measurements += spectra(table, columns, options, account)
         except Lacking:
             if options.kind or not (timed and "current" in columns) or "z_imag" in columns:
                 raise
@@ -31,6 +45,20 @@ def interpret(table: Table, options: Options, path: Path, label: str) -> Account
             return account
         if options.kind or not timed:
             raise InputError("no row has a frequency above zero")
-        account = Account(path, table.format, label)
+        account = fresh()
     account.measurements += traces(table, columns, options, account)
     return account
+
+
+def _is_a_curve(columns: dict[str, Column], options: Options) -> bool:
+    loaded = options.constant_current_A is not None or options.load_ohm
+    plain = "frequency" not in columns and ("current" not in columns or bool(loaded))
+    return plain and "voltage" in columns and bool(set(AXES) & set(columns))
+
+
+def _has_spectra(columns: dict[str, Column], options: Options, timed: bool) -> bool:
+    if options.kind:
+        return options.kind == "spectrum"
+    if "frequency" in columns:
+        return not timed or bool(IMPEDANCE_ROLES & set(columns))
+    return not timed and sum(role.startswith("z_") for role in columns) > 1

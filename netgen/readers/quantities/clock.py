@@ -5,14 +5,17 @@ import numpy as np
 from netgen.errors import InputError
 from netgen.measurements import Array
 from netgen.readers.account import Source
+from netgen.readers.bad_rows import check_bad_rows
 from netgen.readers.headings import meanings
-from netgen.readers.quantities import dates
+from netgen.readers.quantities import dates, preamble
 from netgen.readers.quantities.dates import DAY
 from netgen.readers.quantities.frame import Frame
-from netgen.readers.table import Indices
+from netgen.readers.table import Indices, Table
+from netgen.readers.units import scale
 
 _UNITS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": DAY}
 _SAMPLE_ROWS = 5000
+_FEWEST_TICKS = 10
 #: The years 2000 to 2060 as spreadsheets, MATLAB and Unix count them, with the unit.
 _EPOCHS = (
     (36526, 58440, "d"),
@@ -46,12 +49,35 @@ def seconds(frame: Frame) -> Array:
     return time
 
 
+def stated_interval(table: Table) -> tuple[str, float] | None:
+    """The line above the table that gives the time between its rows, and that time."""
+    rate = preamble.figure(table.preamble, preamble.SAMPLE_RATE, "Hz")
+    found = preamble.figure(table.preamble, preamble.INTERVAL, "s") or (
+        rate and (rate[0], 1 / rate[1])
+    )
+    return found if found and found[1] > 0 else None
+
+
+def interval(frame: Frame) -> float:
+    """Between the rows of a table that has no clock."""
+    if seconds := frame.options.interval_s:
+        frame.account.columns["time"] = Source(f"an interval of {seconds:g} s", "s", "given")
+        return seconds
+    found = stated_interval(frame.table)
+    assert found
+    frame.account.columns["time"] = Source(f"the preamble's {found[0]!r}", "s", "inferred")
+    return found[1]
+
+
 def _calendar(frame: Frame, rows: int | None = None) -> Array | None:
     """The time by the column of dates, if there is one that can be read."""
-    if "date" not in frame.columns or dates.style(frame.cells("date")) != "date":
+    if "date" not in frame.columns:
         return None
+    cells = frame.first_cells("date")[:rows] if rows else frame.cells("date")
     try:
-        return dates.dates(frame.cells("date")[:rows], frame.options.date_order)
+        return (
+            dates.dates(cells, frame.options.date_order) if dates.style(cells) == "date" else None
+        )
     except InputError:
         return None
 
@@ -59,10 +85,13 @@ def _calendar(frame: Frame, rows: int | None = None) -> Array | None:
 def _counted(frame: Frame) -> Array:
     time = frame.values("time")
     source = frame.account.columns["time"]
-    if source.basis != "assumed" or np.count_nonzero(~np.isnan(time)) < 2:
+    if source.basis == "given" or np.count_nonzero(~np.isnan(time)) < 2:
+        return time
+    calendar = _calendar(frame, _SAMPLE_ROWS)
+    unit = None if calendar is None else _by_calendar(frame, time[: len(calendar)], calendar)
+    if source.basis != "assumed":
         return time
     low, high = np.nanmin(time), np.nanmax(time)
-    unit = _by_calendar(time[:_SAMPLE_ROWS], _calendar(frame, _SAMPLE_ROWS))
     epoch = next((unit for first, last, unit in _EPOCHS if first <= low <= high <= last), None)
     dated = any(meaning.role == "date" for meaning in meanings(source.heading))
     if not unit and epoch == "d" and not dated:
@@ -80,17 +109,35 @@ def _counted(frame: Frame) -> Array:
     return time * _UNITS[unit]
 
 
-def _by_calendar(time: Array, calendar: Array | None) -> str | None:
-    if calendar is None or not np.nansum(calendar % DAY):
+def _by_calendar(frame: Frame, time: Array, calendar: Array) -> str | None:
+    """The unit that the dates bear out. They must not contradict one that is stated."""
+    known = ~(np.isnan(time) | np.isnan(calendar))
+    if known.sum() < 2 or not np.sum(calendar[known] % DAY):
         return None
+    counts, passes = np.diff(time[known]), np.diff(calendar[known])
+    running = (counts >= 0) & (passes >= 0)  # and not where the time restarts
+    counted, passed = (np.append(0, np.cumsum(each * running)) for each in (counts, passes))
+    ratios = []
     # Dates are coarse and tests are paused, so compare the middle one of many long stretches.
-    for stride in (len(time) // 10 + 1, 1):
-        counted, passed = time[stride:] - time[:-stride], calendar[stride:] - calendar[:-stride]
-        if (usable := (counted > 0) & (passed > 0)).any():
-            ratio = np.median(passed[usable] / counted[usable])
-            for unit, worth in _UNITS.items():
-                if 0.5 < ratio / worth < 2:
-                    return unit
+    for stride in (len(counted) // 10 + 1, 1):
+        a, b = counted[stride:] - counted[:-stride], passed[stride:] - passed[:-stride]
+        if (usable := (a > 0) & (b > 0)).any():
+            ratios.append(np.median(b[usable] / a[usable]))
+    source = frame.account.columns["time"]
+    worth = 1.0 if source.basis == "assumed" else scale(source.unit, "time") or 1.0
+    fitting = [unit for r in ratios for unit, size in _UNITS.items() if 0.5 < r * worth / size < 2]
+    if source.basis == "assumed" and fitting:
+        return fitting[0]
+    # The first ratio and the whole log's must agree, over dates that tick often enough to tell.
+    both = np.array([ratios[0], passed[-1] / counted[-1]]) if ratios else np.ones(2)
+    ticks = np.count_nonzero(passes > 0)
+    if ticks >= _FEWEST_TICKS and (np.all(both > 2) or np.all(both < 0.5)):
+        name = frame.columns["date"].name
+        remedy = f"--unit time={fitting[0]}" if fitting else f'--column "time={name}"'
+        raise InputError(
+            f"the time disagrees with the dates: {source.heading} counts {counted[-1]:.4g} s while "
+            f"{passed[-1]:.4g} s pass by {name}; if the dates are right, give {remedy}"
+        )
     return None
 
 
@@ -112,14 +159,15 @@ def forward(frame: Frame, time: Array, rows: slice | Indices) -> Array:
             return np.asarray(time + DAY * np.cumsum(np.append(False, steps < 0)))
         if source.unit != "date" and _restarts(time, back, usual):
             return _joined(frame, time, rows)
-    if frame.options.skip_bad_rows:
-        return np.where(time < np.maximum.accumulate(time), np.nan, time)
-    row = back[0] + 1
-    raise InputError(
-        f"line {frame.lines[rows][row]}: {source.heading} goes backward, from {time[row - 1]:.10g} "
-        f"to {time[row]:.10g} s; name another column with --column time=NAME, or leave out the "
-        "rows that lie in the past with --skip-bad-rows"
-    )
+    # One wild time would put all that follow it in the past: then it is the one to leave out.
+    past = time < np.maximum.accumulate(time)
+    ahead = time > np.minimum.accumulate(time[::-1])[::-1]
+    wrong, row = ahead if ahead.sum() < past.sum() else past, back[0] + 1
+    first = f"{source.heading} goes backward, from {time[row - 1]:.10g} to {time[row]:.10g} s"
+    remedy = "name another column with --column time=NAME, or split the file there"
+    lines = np.sort(frame.lines[rows][wrong])
+    check_bad_rows(lines, len(time), first, frame.options.skip_bad_rows, remedy)
+    return np.where(wrong, np.nan, time)
 
 
 def _restarts(time: Array, back: Indices, usual: float) -> bool:

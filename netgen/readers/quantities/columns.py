@@ -3,10 +3,20 @@
 from typing import NamedTuple
 
 from netgen.errors import InputError, unknown
-from netgen.readers.headings import key, meanings, stem, unit_of
+from netgen.readers.headings import (
+    BY_WORD,
+    PLACE,
+    SUSPECT,
+    UNKNOWN,
+    key,
+    meanings,
+    names_the_cell,
+    stem,
+    unit_of,
+)
 from netgen.readers.options import Options
 from netgen.readers.table import Table
-from netgen.readers.units import UNITS, scale
+from netgen.readers.units import IMPEDANCE_ROLES, UNITS, scale
 
 TIDY = {
     "time": "time_s",
@@ -16,6 +26,11 @@ TIDY = {
     "z_real": "z_real_ohm",
     "z_imag": "z_imag_ohm",
 }
+
+_LETTERS = IMPEDANCE_ROLES - {"z_real", "z_imag", "z_modulus", "z_phase"}
+
+#: A heading of a better rank than this is doubted only by an equal, or by one that names the cell.
+_FIRM = 2 * PLACE
 
 
 class Lacking(InputError):
@@ -30,6 +45,8 @@ class Column(NamedTuple):
     rank: int = 0
     #: The headings of other columns that would do as well.
     rivals: tuple[str, ...] = ()
+    #: Every other column that may hold the quantity, the likeliest first.
+    others: tuple["Column", ...] = ()
 
     @property
     def name(self) -> str:
@@ -44,20 +61,42 @@ def choose(table: Table, options: Options) -> dict[str, Column]:
     for place, heading in enumerate(table.headings):
         for role, rank, unit, negated in meanings(heading, table.unit_below(place)):
             candidates[role].append(Column(place, heading, unit, negated, rank))
+    given = {column.place for column in chosen.values()}
     for role, columns in candidates.items():
-        taken = {column.place for column in chosen.values()}
-        free = [column for column in columns if column.place not in taken]
-        if free and role not in options.columns:
-            best = min(free, key=lambda column: column.rank)
-            rivals = [each.name for each in free if _competes(each, best, role)]
-            chosen[role] = best._replace(rivals=tuple(rivals))
+        # An LCR meter's letters are common ones, so they neither take a column nor yield it.
+        taken = {column.place for each, column in chosen.items() if each not in _LETTERS}
+        free = [
+            each for each in columns if each.place not in (given if role in _LETTERS else taken)
+        ]
+        free.sort(key=lambda column: column.rank)
+        if free and free[0].rank < UNKNOWN and role not in options.columns:
+            best, *rivals = contenders(free, role)
+            others = tuple(each for each in free if each is not best)
+            chosen[role] = best._replace(rivals=tuple(each.name for each in rivals), others=others)
     return chosen
 
 
-def _competes(other: Column, best: Column, role: str) -> bool:
+def contenders(columns: list[Column], role: str) -> list[Column]:
+    """The likeliest of these sorted columns, and those that its heading alone does not rule out."""
+    best, *others = columns
+    if role not in ("voltage", "current"):
+        return [
+            best,
+            *(each for each in others if each.rank == best.rank and _differs(each, best, role)),
+        ]
+    named = [each for each in columns if each.rank < SUSPECT and names_the_cell(each.heading)]
+    if best.rank < _FIRM:
+        equal = [each for each in others if each.rank == best.rank]
+        others = equal + [each for each in named if each not in equal and best not in named]
+    elif named and best.rank >= BY_WORD:
+        best, *others = named
+    elif best.rank < SUSPECT:
+        others = [each for each in others if not SUSPECT <= each.rank < UNKNOWN]
+    return [best, *(each for each in others if _differs(each, best, role))]
+
+
+def _differs(other: Column, best: Column, role: str) -> bool:
     """Whether it may hold something else: Time (h) beside Time (s) does not."""
-    if other is best or other.rank != best.rank:
-        return False
     same_unit = scale(other.unit, role) == scale(best.unit, role)
     converted = not same_unit or other.negated != best.negated
     return not (converted and stem(other.heading) == stem(best.heading))
@@ -72,6 +111,9 @@ def _given(table: Table, role: str, column: str | int) -> Column:
         places = [n for n, heading in enumerate(table.headings) if heading == column]
         wanted = key(column)
         places = places or [n for n, each in enumerate(table.headings) if key(each) == wanted]
+        places = places or [
+            n for n, each in enumerate(table.headings) if stem(each) == wanted != ""
+        ]
         if not places and not any(table.headings):
             raise Lacking(f"has no headings, so give {role}'s column by its number")
         if not places:

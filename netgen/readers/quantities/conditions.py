@@ -39,14 +39,15 @@ def temperatures(frame: Frame) -> Array | None:
     return values
 
 
-def socs(frame: Frame) -> Array | None:
-    values = frame.optional("soc")
+def fractions(frame: Frame, role: str) -> Array | None:
+    """The SOC, or the depth of discharge."""
+    values = frame.optional(role)
     if values is None:
         return None
-    source = frame.account.columns["soc"]
+    source = frame.account.columns[role]
     own = frame.tidy and source.heading == "soc"
     if source.basis == "assumed" and not own and np.nanmax(values) > 1.5:
-        frame.account.columns["soc"] = source._replace(unit="%", basis="inferred")
+        frame.account.columns[role] = source._replace(unit="%", basis="inferred")
         return values / 100
     return values
 

@@ -6,9 +6,11 @@ from netgen.errors import InputError
 from netgen.measurements import Array
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Indices
+from netgen.readers.units import scale
 
 #: The factors between the units that get mixed up: prefixes, minutes and hours.
 _MISTAKES = np.array([60, 1e3, 3600, 1e6])
+_OTHER_UNITS = {"current": ("A", "mA", "uA"), "time": ("s", "ms", "us", "min", "h")}
 
 
 def counter(frame: Frame, rows: slice | Indices, time: Array, current: Array) -> Array | None:
@@ -76,9 +78,19 @@ def _refuse_mistaken_units(frame: Frame, role: str, ratio: float) -> None:
         return
     if any(sources[each].basis == "given" for each in doubted):
         return
-    if np.any(np.abs(max(ratio, 1 / ratio) / _MISTAKES - 1) < 0.1):
-        taken = " and ".join(f"{each} in {sources[each].unit}" for each in doubted)
-        raise InputError(
-            f"with {taken}, {sources[role].heading} counts {ratio:.3g} times the charge that "
-            "flows, so a unit is wrong; give --unit current=UNIT or --unit time=UNIT"
-        )
+    if not np.any(np.abs(max(ratio, 1 / ratio) / _MISTAKES - 1) < 0.1):
+        return
+    # A unit that the file states is the less likely to be the wrong one.
+    suspects = [each for each in doubted if sources[each].basis == "assumed"] or doubted
+    remedies = [
+        f"--unit {each}={unit}"
+        for each in suspects
+        for unit in _OTHER_UNITS[each]
+        if abs((scale(unit, each) or 0) / (scale(sources[each].unit, each) or 1) / ratio - 1) < 0.1
+    ]
+    taken = " and ".join(f"{each} in {sources[each].unit}" for each in doubted)
+    remedy = " or ".join(remedies) or f"the right one, as in --unit {role}=UNIT"
+    raise InputError(
+        f"with {taken}, {sources[role].heading} counts {ratio:.3g} times the charge that flows, so "
+        f"a unit is wrong; give {remedy}"
+    )

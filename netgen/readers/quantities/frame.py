@@ -8,11 +8,12 @@ import numpy as np
 from netgen.errors import InputError
 from netgen.measurements import Array
 from netgen.readers.account import Account, Source
+from netgen.readers.bad_rows import check_bad_rows
 from netgen.readers.numbers import is_missing, numbers
 from netgen.readers.options import IMPEDANCE, Options
 from netgen.readers.quantities.columns import TIDY, Column
 from netgen.readers.table import CUT_SHORT, Cells, Indices, Mask, Table
-from netgen.readers.units import UNITS, has_lost_case, plain, scale
+from netgen.readers.units import IMPEDANCE_ROLES, UNITS, has_lost_case, plain, scale
 from netgen.units import ABSOLUTE_ZERO_C
 
 _FOOTER_LINES = 20
@@ -49,6 +50,13 @@ class Frame:
             self._cells |= self.table.load([place]).columns
         return self._cells[place][self._rows]
 
+    def first_cells(self, role: str) -> Cells:
+        """Those of the table's first few thousand rows, if the rest would take time to load."""
+        place = self.columns[role].place
+        if place in self._cells or not self.table.load_first:
+            return self.cells(role)
+        return self.table.load_first([place]).columns[place]
+
     def keep(self, rows: Mask, reason: str) -> None:
         if not rows.all():
             self.account.drop(len(rows) - np.count_nonzero(rows), reason)
@@ -58,7 +66,7 @@ class Frame:
     def source(self, role: str) -> Source:
         """The unit of a column and how it is known; an error if it is in doubt."""
         column = self.columns[role]
-        if column.rivals and role in (*TIDY, "z_modulus", "z_phase"):
+        if column.rivals and (role in TIDY or role in IMPEDANCE_ROLES):
             raise InputError(
                 f"{role} could be {' or '.join((column.name, *column.rivals[:5]))}; "
                 f"choose with --column {role}=NAME, or its number"
@@ -72,7 +80,7 @@ class Frame:
             raise InputError(f"{column.name} may mean milli or mega; settle that with {setting}")
         if worth and (scale(below, role) or worth) != worth:
             raise InputError(f"{column.name} has {below} below it; settle that with {setting}")
-        if worth:
+        if worth or _in_decibels(role, column):
             return Source(column.name, unit, "stated")
         lost_degree = role in ("temperature", "z_phase") and not re.search("[a-zA-Z]", unit)
         if unit and not lost_degree and unit != "-" and not (role == "time" and ":" in unit):
@@ -107,6 +115,8 @@ class Frame:
         values = self.raw(role, worth)
         if role == "temperature" and (degrees := _degrees(source.unit)) != "c":
             return values + ABSOLUTE_ZERO_C if degrees == "k" else (values - 32) / 1.8
+        if source.basis == "stated" and _in_decibels(role, self.columns[role]):
+            return np.asarray(10 ** (values / 20))
         worth *= -1 if self.columns[role].negated else 1
         return values if worth == 1 else values * worth
 
@@ -152,22 +162,30 @@ class Frame:
                     self.columns[role].heading,
                 ):
                     text[row] = last < row and len(text) - last < _FOOTER_LINES
-        for role, gap in gaps.items() if last < 0 or not self.options.skip_bad_rows else ():
-            cells = self.cells(role)
-            for row in np.flatnonzero(gap if last < 0 and gap.all() else gap & ~text):
-                if self.tidy or last < 0 or not is_missing(cells[row]):
-                    raise InputError(
-                        f"line {self.lines[row]}: {self.columns[role].name} is not a finite "
-                        f"number: {str(cells[row])!r:.40}"
-                        + "; leave such rows out with --skip-bad-rows"
-                        * int(last >= 0)
-                    )
+        for role, gap in gaps.items():
+            cells, rows = (
+                self.cells(role),
+                np.flatnonzero(gap if last < 0 and gap.all() else gap & ~text),
+            )
+            wrong = [row for row in rows if self.tidy or last < 0 or not is_missing(cells[row])]
+            if wrong:
+                name, cell = self.columns[role].name, str(cells[wrong[0]])
+                first = f"{name} is not a finite number: {cell!r:.40}"
+                if last < 0:
+                    raise InputError(f"line {self.lines[wrong[0]]}: {first}")
+                check_bad_rows(self.lines[wrong], len(bad), first, self.options.skip_bad_rows)
         if last < 0:
             raise InputError(f"no row has a number for each of {', '.join(needed)}")
         self.keep(~text, "text or no values")
         if (lost := bad[~text]).any():
             self.keep(~lost, f"a value is missing, first in line {self.lines[lost][0]}")
         return [values[~bad] for values in needed.values()]
+
+
+def _in_decibels(role: str, column: Column) -> bool:
+    """Over one Ohm. A bare magnitude in dB is more likely a gain."""
+    named = re.search("(?i)z|imped|ohm|ω", column.heading)
+    return role == "z_modulus" and column.unit.lower().startswith("db") and bool(named)
 
 
 def _degrees(unit: str) -> str:

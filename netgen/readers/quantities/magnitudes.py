@@ -14,6 +14,8 @@ from netgen.readers.quantities.frame import Frame
 #: Larger figures are likelier to be mV and mA. Maccor has been seen to head mV with "Volts".
 MAX_V, MAX_BARE_A, MAX_BARE_AH = 1000, 200, 500
 MAX_CELL_AH = 1500
+#: Few cells that hold more than the second figure are emptied in more than the first.
+SLOW_HOURS, SLOW_AH = 100, 20
 #: The lowest impedance times the capacity: 0.02 to 0.5 for most lithium cells.
 OHM_AMPERE_HOURS = (5e-4, 10.0)
 CAPACITANCE_FACTOR = 30
@@ -54,15 +56,13 @@ def check_current(frame: Frame, time: Array, current: Array, voltage: Array | No
     options, source = frame.options, frame.account.columns.get("current")
     capacity = _rating(frame, "current", options.capacity_Ah, preamble.CAPACITY, "Ah")
     farads = _rating(frame, "current", options.capacitance_F, preamble.CAPACITANCE, "F")
+    _check_clock(frame, time, current)
     if source is None or frame.tidy or source.basis == "given":
         return
     bare, peak = source.basis == "assumed" and not (capacity or farads), np.abs(current).max()
     if not peak or not (bare or capacity or farads or peak > MAX_BARE_A):
         return
-    # The most charge that flows without a reversal: a long test's offsets do not add up in it.
-    passed = np.append(0, np.cumsum(np.diff(time) * current[1:]))
-    turns = np.flatnonzero(np.diff(np.sign(current)))
-    coulombs = np.abs(np.diff(passed[np.concatenate([[0], turns, [-1]])])).max()
+    coulombs = _longest_haul(time, current)[0]
     span = 0.0 if voltage is None else float(np.ptp(voltage))
     found = f"reaches {peak:.4g} A and moves {coulombs / 3600:.3g} Ah"
     if bare and (peak > MAX_BARE_A or coulombs / 3600 > MAX_BARE_AH):
@@ -81,8 +81,34 @@ def check_current(frame: Frame, time: Array, current: Array, voltage: Array | No
         raise _doubt(frame, "current", f"implies {coulombs / span:.3g} F, not {farads:g} F")
 
 
-def check_impedance(frame: Frame, frequency: Array, z: ComplexArray) -> None:
-    role, options = "z_real" if "z_real" in frame.account.columns else "z_modulus", frame.options
+def _longest_haul(time: Array, current: Array) -> tuple[float, float]:
+    """The most charge that flows without a reversal, and the time that it takes. A long test's
+    offsets do not add up in it."""
+    passed = np.append(0, np.cumsum(np.diff(time) * current[1:]))
+    turns = np.concatenate([[0], np.flatnonzero(np.diff(np.sign(current))), [-1]])
+    moved = np.abs(np.diff(passed[turns]))
+    return float(moved.max()), float(np.diff(time[turns])[moved.argmax()])
+
+
+def _check_clock(frame: Frame, time: Array, current: Array) -> None:
+    """A microcontroller's milliseconds, read as seconds, make a slow discharge of a huge cell."""
+    source = frame.account.columns["time"]
+    if source.basis != "assumed" or time[-1] - time[0] < 3600 * SLOW_HOURS:
+        return
+    coulombs, seconds = _longest_haul(time, current)
+    ampere_hours, peak = coulombs / 3600, np.abs(current).max()
+    if seconds < 3600 * SLOW_HOURS or ampere_hours < 10 * (frame.options.capacity_Ah or 0.0):
+        return
+    if ampere_hours > (0.0 if frame.options.capacity_Ah else SLOW_AH):
+        raise InputError(
+            f"{source.heading}, read in s, has {ampere_hours:.4g} Ah pass in {seconds / 86400:.3g} "
+            f"days at up to {peak:.3g} A; if it counts milliseconds, give --unit time=ms, and "
+            "otherwise confirm it with --unit time=s"
+        )
+
+
+def check_impedance(frame: Frame, role: str, frequency: Array, z: ComplexArray) -> None:
+    options = frame.options
     capacity = _rating(frame, role, options.capacity_Ah, preamble.CAPACITY, "Ah")
     farads = _rating(frame, role, options.capacitance_F, preamble.CAPACITANCE, "F")
     least, low = np.abs(z).min(), np.argmin(frequency)

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.measurements import Array, Spectrum, Trace
+from netgen.measurements import Array, Curve, Spectrum, Trace
 from netgen.readers.account import Account, Measurement
 from netgen.readers.options import Options
 from netgen.readers.table import Mask
@@ -21,7 +21,7 @@ def matches(label: str, file_name: str, patterns: tuple[str, ...]) -> bool:
     )
 
 
-def _inside(values: Array, window: tuple[float, float] | None) -> Mask:
+def inside(values: Array, window: tuple[float, float] | None) -> Mask:
     low, high = window or (-np.inf, np.inf)
     return (values >= low) & (values <= high)
 
@@ -29,16 +29,18 @@ def _inside(values: Array, window: tuple[float, float] | None) -> Mask:
 def windowed(measurement: Measurement, options: Options, account: Account) -> Measurement | None:
     if isinstance(measurement, Spectrum):
         return _spectrum(measurement, options, account)
+    if isinstance(measurement, Curve):
+        return _curve(measurement, options, account)
     return _trace(measurement, options, account)
 
 
 def _spectrum(spectrum: Spectrum, options: Options, account: Account) -> Spectrum | None:
-    rows = _inside(spectrum.frequency_Hz, options.frequency_window_Hz)
+    rows = inside(spectrum.frequency_Hz, options.frequency_window_Hz)
     account.drop(np.count_nonzero(~rows), "outside the frequency window")
     if options.voltage_window_V:
         if spectrum.voltage_V is None:
             raise InputError("has no voltage for the voltage window")
-        if not _inside(np.array(spectrum.voltage_V), options.voltage_window_V):
+        if not inside(np.array(spectrum.voltage_V), options.voltage_window_V):
             account.drop(np.count_nonzero(rows), "outside the voltage window")
             return None
     if not rows.any():
@@ -46,16 +48,25 @@ def _spectrum(spectrum: Spectrum, options: Options, account: Account) -> Spectru
     return replace(spectrum, frequency_Hz=spectrum.frequency_Hz[rows], z_ohm=spectrum.z_ohm[rows])
 
 
+def _curve(curve: Curve, options: Options, account: Account) -> Curve | None:
+    if options.time_window_s:
+        raise InputError("a curve without its load has no time for the time window")
+    rows = inside(curve.voltage_V, options.voltage_window_V)
+    account.drop(np.count_nonzero(~rows), "outside the voltage window")
+    kept = replace(curve, charge_Ah=curve.charge_Ah[rows], voltage_V=curve.voltage_V[rows])
+    return kept if rows.any() else None
+
+
 def _trace(trace: Trace, options: Options, account: Account) -> Trace | None:
     if not (options.time_window_s or options.voltage_window_V):
         return trace
-    rows = _inside(trace.time_s, options.time_window_s)
+    rows = inside(trace.time_s, options.time_window_s)
     account.drop(timely := np.count_nonzero(~rows), "outside the time window")
     if options.voltage_window_V:
         if trace.voltage_V is None:
             raise InputError("has no voltage for the voltage window")
         # Only the first stretch: with a hole in it, a trace would lose charge.
-        rows &= _inside(trace.voltage_V, options.voltage_window_V)
+        rows &= inside(trace.voltage_V, options.voltage_window_V)
         rows &= np.cumsum(~rows & (np.cumsum(rows) > 0)) == 0
         account.drop(np.count_nonzero(~rows) - timely, "outside the voltage window")
     if not rows.any():

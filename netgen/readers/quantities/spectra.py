@@ -7,15 +7,15 @@ import numpy as np
 from netgen.errors import InputError
 from netgen.measurements import Array, ComplexArray, Spectrum
 from netgen.readers.account import Account
-from netgen.readers.numbers import is_missing, numbers
+from netgen.readers.numbers import is_missing
 from netgen.readers.options import Options
-from netgen.readers.quantities import conditions, magnitudes
-from netgen.readers.quantities.columns import Column, lacking
+from netgen.readers.quantities import conditions, magnitudes, rivals
+from netgen.readers.quantities.columns import Column
 from netgen.readers.quantities.frame import Frame
+from netgen.readers.quantities.impedance_forms import choose_pair, impedance
 from netgen.readers.table import Indices, Table
 
 _CONDITIONS = ("frequency", "voltage", "temperature", "soc", "charge", "sweep")
-_PAIRS = (("z_real", "z_imag"), ("z_modulus", "z_phase"))
 _SETTLE = "settle it with --imag-sign capacitive-negative or --imag-sign capacitive-positive"
 
 
@@ -23,13 +23,11 @@ def spectra(
     table: Table, columns: dict[str, Column], options: Options, account: Account
 ) -> list[Spectrum]:
     """Empty if the table has the columns, but only DC rows."""
-    pairs = [pair for pair in _PAIRS if set(pair) <= set(columns)]
-    if "frequency" not in columns or not pairs:
-        wanted = ("frequency", *_PAIRS["z_modulus" in columns and "z_real" not in columns])
-        raise lacking(table, next(role for role in wanted if role not in columns))
-    pair = max(pairs, key=lambda roles: len(set(roles) & set(options.columns)))
+    pair = choose_pair(table, columns, options)
     used = {role: columns[role] for role in (*_CONDITIONS, *pair) if role in columns}
     frame = Frame(table, used, options, account)
+    for role in ("frequency", *pair):
+        rivals.settle(frame, role)
     needed = {role: frame.values(role) for role in ("frequency", *pair)}
     frequency, first, second = needed.values()
     steady = frequency == 0
@@ -41,7 +39,7 @@ def spectra(
     frequency, first, second = frame.complete({k: v[~steady] for k, v in needed.items()})
     if frequency.min() < 0:
         raise InputError(f"line {frame.lines[np.argmin(frequency)]}: the frequency is negative")
-    z = first + 1j * second if pair == _PAIRS[0] else _from_polar(frame, first, second)
+    z = impedance(frame, pair, frequency, first, second)
     if not frame.tidy:
         stale = np.append(False, (np.diff(frequency) == 0) & (np.diff(z) == 0))
         if not (z != 0).any():
@@ -53,11 +51,13 @@ def spectra(
     every = np.arange(len(z))
     parts = [every[rows] for rows in conditions.sweeps(frame)]
     if "sweep" not in used:
-        parts = _runs(frequency)
+        parts = sweep_rows(frequency)
     widest = max(parts, key=lambda rows: np.ptp(np.log(frequency[rows])))
-    if _is_conjugated(frame, pair[1], frequency[widest], z[widest]):
+    if pair[1] not in ("cs", "cp", "ls", "lp") and _is_conjugated(
+        frame, pair[1], frequency[widest], z[widest]
+    ):
         z = z.conj()
-    magnitudes.check_impedance(frame, frequency[widest], z[widest])
+    magnitudes.check_impedance(frame, pair[0], frequency[widest], z[widest])
 
     voltage, soc, temperature = _bias(frame), _soc(frame), conditions.temperatures(frame)
     return [
@@ -73,17 +73,7 @@ def spectra(
     ]
 
 
-def _from_polar(frame: Frame, modulus: Array, degrees: Array) -> ComplexArray:
-    source = frame.account.columns["z_phase"]
-    if source.basis == "assumed" and np.abs(degrees).max() <= np.pi:
-        raise InputError(
-            f"{source.heading} stays within 3.14, so it may be in radians; "
-            "settle it with --unit z_phase=rad or --unit z_phase=deg"
-        )
-    return np.asarray(modulus * np.exp(1j * np.radians(degrees)))
-
-
-def _runs(frequency: Array) -> list[Indices]:
+def sweep_rows(frequency: Array) -> list[Indices]:
     """The rows of each sweep: one ends where the frequency turns back over the same band."""
     level = np.log(frequency)
     starts, heading = [0], 0.0
@@ -157,7 +147,7 @@ def _soc(frame: Frame) -> Array | None:
     options, column = frame.options, frame.columns.get("charge")
     if options.soc is not None:
         return None
-    if (soc := conditions.socs(frame)) is not None:
+    if (soc := conditions.fractions(frame, "soc")) is not None:
         return soc
     # Only a cycler's running total: a potentiostat counts from the start of each sweep.
     if not options.capacity_Ah or not column or column.rank > 0:
@@ -178,32 +168,3 @@ def _level(values: Array | None, rows: Indices, default: float | None) -> float 
     if values is None or np.isnan(values[rows]).all():
         return default
     return float(np.nanmedian(values[rows]))
-
-
-def unheaded(table: Table) -> dict[str, Column]:
-    """Three bare columns are frequency, Re(Z) and Im(Z), if their numbers bear that out."""
-    if len(table.headings) != 3:
-        return {}
-    rows = np.array(
-        [numbers(each, table.decimal) for each in table.load(range(3)).columns.values()]
-    )
-    frequency, first, second = rows[:, ~np.isnan(rows).any(axis=0)]
-    if len(frequency) < 8 or frequency.min() <= 0 or first.min() <= 0:
-        return {}
-    run = max(_runs(frequency), key=len)
-    level, first, second = np.log(frequency[run]), first[run], second[run]
-    steps = np.abs(np.diff(level))
-    if len(run) < 8 or not steps.min() or np.ptp(level) < np.log(30):
-        return {}
-    if np.quantile(steps, 0.9) > 3 * np.quantile(steps, 0.1):  # times are spaced evenly instead
-        return {}
-
-    def misfit(modulus: Array, phase: Array) -> float:
-        """By Bode's relation, the phase is about 90 degrees times the slope of the modulus."""
-        expected = np.pi / 2 * np.gradient(np.log(modulus), level)
-        return min(float(np.mean(np.abs(expected - sign * phase))) for sign in (1, -1))
-
-    cartesian = misfit(np.hypot(first, second), np.arctan2(second, first))
-    if cartesian > min(0.25, misfit(first, np.radians(second)), misfit(first, second)):
-        return {}
-    return {role: Column(n, "", "") for n, role in enumerate(("frequency", *_PAIRS[0]))}

@@ -1,0 +1,45 @@
+"""The rows that a logger wrote while no cell was connected."""
+
+import numpy as np
+
+from netgen.errors import InputError
+from netgen.measurements import Array
+from netgen.readers.quantities.frame import Frame
+from netgen.readers.quantities.selection import inside
+from netgen.readers.table import Mask
+
+#: Shares of the largest voltage and current: an open input reads less than the first, and the row
+#: beside it more than the second. A cell that is truly empty gets there gradually.
+_NOTHING, _CONNECTED = 0.03, 0.2
+
+#: So few rows are a dropout, across which the current may be interpolated.
+_DROPOUT_ROWS = 2
+
+
+def connected(frame: Frame, time: Array, current: Array | None, voltage: Array) -> Mask:
+    size = np.abs(voltage)
+    dead = size < _NOTHING * size.max()
+    if frame.tidy or not dead.any():
+        return np.ones(len(time), bool)
+    flowing = np.zeros(len(time), bool)
+    if current is not None:
+        flowing = np.abs(current) > _NOTHING * np.abs(current).max()
+    kept = np.ones(len(time), bool)
+    edges = np.flatnonzero(np.diff(dead & ~flowing, prepend=False, append=False))
+    for first, after in edges.reshape(-1, 2).tolist():
+        beside = [row for row in (first - 1, after) if 0 <= row < len(time)]
+        if size[beside].min() < _CONNECTED * size.max():
+            continue
+        kept[first:after] = False
+        long = len(beside) == 2 and after - first > _DROPOUT_ROWS
+        if (
+            long
+            and flowing[beside].any()
+            and inside(time[beside], frame.options.time_window_s).all()
+        ):
+            raise InputError(
+                f"line {frame.lines[first]}: the voltage and the current are zero for "
+                f"{after - first} rows, in which the cell's load is not known; keep the rows "
+                f"before with --time-window {time[0]:.10g} {time[first - 1]:.10g}"
+            )
+    return kept
