@@ -6,12 +6,15 @@ Each read runs in a process of its own, after its imports. Time is processor tim
 three; memory is the peak that the read adds (Linux).
 """
 
+import resource
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 
 READERS = {"pandas": "pandas.read_csv", "netgen": "netgen.readers.read"}
 PROBE = """
@@ -47,7 +50,26 @@ def measure(reader: str, path: Path) -> tuple[float, float]:
     )
 
 
+def stray_cell(path: Path) -> None:
+    """The whole command, on a small workbook with and without one cell in its far corner."""
+    book = openpyxl.Workbook()
+    book.active.append(["Time (s)", "Current (A)", "Voltage (V)"])
+    for n in range(100):
+        book.active.append([n, -1, 4 - n / 100])
+    for label in ("plain", "with a stray cell"):
+        book.save(path)
+        start = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-m", "netgen", "read", path], check=True, capture_output=True
+        )
+        megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
+        print(f"A workbook, {label}: {time.perf_counter() - start:.2f} s, {megabytes:.0f} MB")
+        book.active["XFD1048576"] = "x"
+
+
 def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        stray_cell(Path(folder, "book.xlsx"))
     print("      rows  pandas s  netgen s  ratio  netgen s/Mrow  pandas MB  netgen MB  MB/Mrow")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")

@@ -75,7 +75,8 @@ class Reading(Sequence[Measurement]):
         return len(self._all)
 
     def __repr__(self) -> str:
-        return f"<Reading of {len(self.traces)} traces and {len(self.spectra)} spectra>"
+        curves = f", {len(self.curves)} curves" if self.curves else ""
+        return f"<Reading of {len(self.traces)} traces{curves} and {len(self.spectra)} spectra>"
 
     def tables(self, path: PathLike) -> dict[Path, Sequence[Measurement]]:
         """What `save` writes where. A second kind goes to NAME_spectra or NAME_curves."""
