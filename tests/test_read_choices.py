@@ -50,7 +50,10 @@ def with_voltages(**headings):
         {"cathode": "Ewe/V", "anode": "Ece/V"},
         {"cathode": "<Ewe/V>", "anode": "<Ece/V>"},
         {"cathode": "Ewe/V", "anode": "Ece/V", "cell": "Ewe-Ece/V"},
+        {"cathode": "Positive electrode (V)", "anode": "Negative electrode (V)"},
+        {"cathode": "Cathode potential (V)", "anode": "Anode potential (V)"},
         {"cell": "<Ewe/V>"},
+        {"cell": "busVoltage"},
     ],
     ids=lambda headings: ",".join(headings.values()),
 )
@@ -62,13 +65,28 @@ def test_the_cells_voltage_is_found_among_others(read, headings, backward):
     "headings",
     [
         {"cathode": "CH1 (V)", "cell": "CH2 (V)"},
-        {"cathode": "Positive electrode (V)", "anode": "Negative electrode (V)"},
+        {"cathode": "Voltage (V)", "cell": "Sense Voltage (V)"},
     ],
 )
 def test_two_plausible_voltages_are_both_named(read, headings):
     with pytest.raises(InputError) as refusal:
         read(with_voltages(**headings))
     assert [name for name in headings.values() if name not in str(refusal.value)] == []
+
+
+def test_both_currents_of_a_converter_are_named(read):
+    text = log("Time (s),Vbat (V),Iin (A),Iout (A)", "{t},{v},{i},{size}")
+    with pytest.raises(InputError, match=r"Iin \(A\) or Iout"):
+        read(text)
+
+
+def test_a_shunts_voltage_needs_its_resistance(read):
+    text = lines("Time (s),Vbat (V),Vshunt (mV)", "{0},{1},{2}", TIME, VOLTAGE, -100 * CURRENT)
+    for columns in ({}, {"current": 3}):
+        with pytest.raises(InputError, match="--shunt") as refusal:
+            read(text, columns=columns)
+        assert "--unit" not in str(refusal.value)
+        assert_trace(read(text, columns=columns, shunt_ohm=0.1))
 
 
 @pytest.mark.parametrize("counter", ["Sample", "Test", "t", "Time", "X", "Index", "#"])
@@ -103,6 +121,12 @@ ADVISED = {
     "a clock that runs at another rate than the dates": (
         log(f"Date,{HEAD}", "{at:%Y-%m-%d %H:%M:%S},{t:.0f}0,{i},{v}"),
         r'--column ".*"',
+    ),
+    "a row counter under the heading Time": (
+        lines(
+            "Time,Current (A),Voltage (V),mAh", "{n},{0},{1},{2}", CURRENT, VOLTAGE, 1e3 * CHARGE
+        ),
+        r"--interval \d+",
     ),
     "a line of noise": (PLAIN + "1800,0,3#9\n1830,0,3.9\n", "--skip-bad-rows"),
 }

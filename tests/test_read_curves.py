@@ -16,6 +16,9 @@ SHUFFLED = np.random.default_rng(0).permutation(21)
 AXES = {
     "Capacity (mAh)": 1e3 * DRAWN,
     "Discharge capacity [Ah]": DRAWN,
+    "mAh": 1e3 * DRAWN,
+    "Remaining capacity (mAh)": 2e3 - 1e3 * DRAWN,
+    "Capacity (%)": 50 * DRAWN,
     "SOC (%)": 100 - 50 * DRAWN,
     "soc": 1 - DRAWN / 2,
     "Depth of discharge (%)": 50 * DRAWN,
@@ -68,6 +71,7 @@ def test_without_its_load_it_is_a_curve_and_cannot_be_fitted(cli, tmp_path):
 @pytest.mark.parametrize(
     ("head", "drawn", "volts", "cause"),
     [
+        ("Capacity (Wh)", 3.7 * DRAWN, VOLTS, "no unit of charge"),
         ("Capacity", DRAWN, VOLTS, "has no unit"),
         ("SOC (%)", 100 - 50 * DRAWN, VOLTS, "--rated-capacity"),
         ("Capacity (Ah)", DRAWN, VOLTS[::-1], "the voltage rises"),

@@ -17,7 +17,7 @@ KEY = {row["file"]: row["contents"] for row in ROWS}
 
 REFUSED = {
     "instruments/li-ion-battery.ism": "Zahner.*export a text",
-    "lg-m50/LGM50_5Ah_OCV.mat": "no column for time.*meanOCV",  # a derived table
+    "lg-m50/LGM50_5Ah_OCV.mat": "no column for voltage.*meanOCV",  # a derived table
 }
 NESTED = "lg-m50/LGM50_5Ah_RateTest.mat"
 DISCHARGE_POSITIVE = "a123-lfp/A123_DYN_50_P25_s1.csv"

@@ -38,6 +38,8 @@ LOGS = {
     "plotter": log("", "time_s:{t},voltage_V:{v},current_mA:{mi}"),
     "stamped pairs": log("", STAMP + "Vbat={v} V  I={mi} mA"),
     "stamped rows": log("23:49:59.000 -> Voltage (V),Current (A)", STAMP + "{v},{i}"),
+    "units and no names": log("", "{t}s {v}V {mi}mA"),
+    "stamps, units and no names": log("", STAMP + "{v}V {mi}mA"),
     "a record on several lines": log("", "Time: {t} s\nVoltage: {v} V\nCurrent: {mi} mA\n"),
     "LTspice": log("time\tV(bat)\tI(Rload)", "{t:.9e}\t{v:.6e}\t{i:.6e}"),
 }
@@ -66,6 +68,36 @@ def test_the_step_is_found_through_noise(read, rows, noise_V, step_V, before, un
     time, current, voltage = capture(rows, before, 6.0, noise_V, step_V, until_s)
     (trace,) = read(lines("Time (s),CH1 (V)", "{0},{1}", time, voltage), constant_current_A=AMPERES)
     assert trace.current_A == pytest.approx(current)
+
+
+@pytest.mark.parametrize("rested", [2, 13, 14, 30, 62, 100])
+@pytest.mark.parametrize("settling_V", [0, 0.1])
+def test_the_rest_may_have_any_length_and_still_be_settling(read, rested, settling_V):
+    time, current, voltage = capture(before=(rested - 1) / 400, noise_V=0.002)
+    voltage += settling_V * np.exp(time[0] - time)
+    (trace,) = read(lines("Time (s),CH1 (V)", "{0},{1}", time, voltage), constant_current_A=AMPERES)
+    assert trace.current_A == pytest.approx(current)
+
+
+def test_a_batterys_plateau_is_no_rest(read):
+    hours = np.linspace(0, 1000, 40)
+    text = lines("Hours,Voltage (V)", "{0},{1:.2f}", hours, 2.9 - 0.9 * (hours / 1000) ** 8)
+    assert read(text, constant_current_A=-2e-4)[0].current_A == pytest.approx(-2e-4)
+
+
+def test_the_rest_of_an_empty_capacitor_is_kept(read):
+    (trace,) = read(lines("Time (s),CH1 (V)", "{0},{1}", T, 2.7 - V), constant_current_A=-AMPERES)
+    assert trace.current_A == pytest.approx(-I)
+
+
+def test_an_input_that_floats_is_no_cell(read):
+    head, *rows = PLAIN.splitlines()
+    assert_trace(read("\n".join([head, "-60,0,0.89", "-30,0,0.9", *rows, "1800,0,0.88"])))
+
+
+def test_a_serial_log_that_ends_within_a_number(read):
+    text = log("", "t={t}s I={mi}mA V={mv:.1f}mV")
+    assert_trace(read(text[:-7]), slice(-1))
 
 
 def test_a_resistor_too_is_connected_at_the_step(read):

@@ -54,7 +54,8 @@ def add_read_options(parser: ArgumentParser) -> None:
     choice("imag_sign", "capacitive-negative capacitive-positive", "of the file's Im(Z) or phase")
     number("--constant-current", "constant_current_A", "A", "negative for a discharge")
     number("--load-resistance", "load_ohm", "Ohm", "that the logged voltage discharges through")
-    rest = "whether either of those starts after a rest (default: at the voltage's step)"
+    number("--shunt", "shunt_ohm", "Ohm", "whose voltage is logged in place of the current")
+    rest = "whether a given load starts after a rest (default: at the voltage's step)"
     add("--starts-at-rest", "starts_at_rest", rest, action=BooleanOptionalAction)
     number("--interval", "interval_s", "s", "between the rows of a log that has no clock")
     number("--temperature", "temperature_C", "C", "the cell's, where the file has none")

@@ -35,6 +35,7 @@ def read(
     imag_sign: ImagSign | None = None,
     constant_current_A: float | None = None,
     load_ohm: float | None = None,
+    shunt_ohm: float | None = None,
     starts_at_rest: bool | None = None,
     interval_s: float | None = None,
     temperature_C: float | None = None,

@@ -98,6 +98,7 @@ def _with_keys(message: str) -> str:
         "--skip-bad-rows": "skip_bad_rows = true",
         "--constant-current": "constant_current_A",
         "--load-resistance": "load_ohm",
+        "--shunt": "shunt_ohm",
         "--interval": "interval_s",
         "--rated-capacity": "capacity_Ah",
         "--time-window": "time_window_s",

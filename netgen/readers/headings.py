@@ -49,8 +49,8 @@ _HEADINGS = {
     ),
     "current": (
         f"{_CELL}(?:current|curr?|i){_TAIL}|strom|stromstärke|courant|corriente|corrente|电流|電流",
-        "(?:load|output|(?:dis)?charg(?:e|er|ing))current|current(?:load|charge|discharge)"
-        "|i(?:load|out|chg|charge|dis)",
+        "(?:load|input|output|(?:dis)?charg(?:e|er|ing))current|current(?:load|charge|discharge)"
+        "|i(?:load|in|out|chg|charge|dis)",
     ),
     "voltage": (
         "ecell|eweece",
@@ -116,7 +116,7 @@ _NOT_THE_CELL = re.compile(
 _SUSPECT = re.compile(
     "supply|psu|source|vcc|vdd|usb|rail|charger|anode|cathode|electrode|vsli|positive|negative"
 )
-_OF_THE_CELL = re.compile(r"(?!.*\d).*(?:bat|cell|cap(?!t)|term|pack|dut|akku)")
+_OF_THE_CELL = re.compile(r"(?!.*\d).*(?:bat|cell|cap(?!t)|term|pack|dut|akku|sense|remote)")
 #: Names that say no more than that something was measured, and those that begin with its symbol.
 _CHANNEL = r"(?:ch|chan|channel|ai|adc|c|probe|math)\d+v?|ch(?:an|annel)?[a-h]|ampl"
 _VAGUE = {
@@ -159,7 +159,7 @@ def key(text: str) -> str:
 
 def _split(heading: str) -> tuple[str, str]:
     """A name and its unit: `I (mA)`, `I/mA`, `I_mA`, `I in mA`, `chgAh`, or just `mA`."""
-    if re.fullmatch(r"(?i)ch(an(nel)?)?[ _][a-h]", heading):  # whose letter is no unit
+    if re.fullmatch(r"(?i)ch(an(nel)?)?[ _][a-h]|mah", heading):  # no name with a unit
         return heading, ""
     if match := re.fullmatch(r"(.*?)[\s/_]*[(\[{]([^(\[{]*)[)\]}](?:_?\d+)?", heading):
         return match[1], match[2].strip()
@@ -224,13 +224,16 @@ def _probed(text: str) -> list[tuple[str, int, str]]:
 def _read(text: str, unit_below: str) -> list[tuple[str, int, str]]:
     name, unit = _split(text)
     # The whole heading goes first, so that the Z of Re(Z) is not taken for a unit.
-    whole = _named(text, unit_below) if not is_unit(unit) or key(text) == "amphr" else []
+    whole = _named(text, unit_below) if not (is_unit(unit) or unit == "%") else []
+    whole = whole or (_named(text, unit_below) if key(text) == "amphr" else [])
     unit = unit or unit_below
     if found := whole or _named(name, unit):
         return found
     if not unit and is_unit(text) and text.upper() not in _NO_UNITS:
         name, unit = "", text
-    if not unit and re.fullmatch(rf"{_CHANNEL}|v(?:bus|load|in)", key(name)):
+        if scale(unit, "charge"):
+            return [("charge", BY_UNIT, unit)]
+    if not unit and re.fullmatch(rf"{_CHANNEL}|v(?:bus|load|in)|(?:bus|load)voltage", key(name)):
         return [("voltage", BY_UNIT, "")]
     if not unit or _OTHER.search(key(name)):
         return []
@@ -264,6 +267,8 @@ def _named(name: str, unit: str) -> list[tuple[str, int, str]]:
         return [("time", SUSPECT, unit)]
     if word in ("capacity", "dischargecapacity", "capacitydischarged") and scale(unit, "dod"):
         return [("dod", PLACE, unit)]
+    if _PATTERNS["soc"][1].fullmatch(word) and scale(unit, "charge"):
+        return [("charge", BY_WORD, unit)]
     if word in ("omega", "ω", "angularfrequency"):
         return [("frequency", 5, unit or "rad/s")]
     for role, patterns in _PATTERNS.items():

@@ -63,6 +63,7 @@ class Options(Schema):
     imag_sign: ImagSign | None = None
     constant_current_A: Number | None = None
     load_ohm: Positive | None = None
+    shunt_ohm: Positive | None = None
     starts_at_rest: Flag | None = None
     interval_s: Positive | None = None
 
@@ -90,6 +91,8 @@ class Options(Schema):
     def _one_load(self) -> Self:
         if self.load_ohm and self.constant_current_A is not None:
             raise ValueError("give a constant current or a load resistance, not both")
+        if self.shunt_ohm and (self.load_ohm or self.constant_current_A is not None):
+            raise ValueError("a shunt gives the current, so give no load beside it")
         return self
 
     @field_validator("select", mode="before")

@@ -112,13 +112,19 @@ def _units_beside(headings: list[str], row: list[str]) -> list[str]:
     return units if any(units) else []
 
 
+def _units_within(row: list[str]) -> list[str]:
+    """Where every cell carries its unit, as 4.2V does, those serve as headings."""
+    units = [re.sub(r"^[-+]?[\d.,]+ ?", "", cell) for cell in row]
+    return units if all(map(is_unit, units)) else [""] * len(row)
+
+
 def _headed(
     lines: Sequence[str], first: int, separator: str, options: Options
 ) -> tuple[float, Layout]:
     """The best headings for the rows that begin at `first`."""
     row = split(lines[first], separator)
     width = max((place + 1 for place, cell in enumerate(row) if cell), default=0)
-    best = (-1.0, Layout(separator, [""] * len(row), [], first, first))
+    best = (-1.0, Layout(separator, _units_within(row), [], first, first))
     seen = 0
     for top in range(first - 1, -1, -1):
         if not lines[top].strip(' \t,;"'):

@@ -10,7 +10,7 @@ from netgen.readers.formats.layout import SEPARATORS, is_complete
 from netgen.readers.formats.plain import plain_table
 from netgen.readers.formats.text import Text
 from netgen.readers.options import Options
-from netgen.readers.table import Cells, Table, from_arrays
+from netgen.readers.table import CUT_SHORT, Cells, Table, from_arrays
 from netgen.readers.units import plain
 
 _FORMAT = "serial monitor"
@@ -59,6 +59,10 @@ def named_values(text: Text, options: Options) -> list[Table]:
     # What is printed only now and then is a setting or a message.
     usual = [name for name, count in counts.items() if 2 * count >= max(counts.values())]
     rows = {n: each for n, each in records.items() if any(name in each for name in usual)}
+    units = [[pair[2] for pair in each.values()] for each in list(rows.values())[-2:]]
+    is_cut = len(rows) > 2 and bool(lines[-1].strip()) and units[0] != units[1]
+    if is_cut:
+        rows.popitem()
     arrays = {}
     for name in usual:
         unit = next(
@@ -70,6 +74,7 @@ def named_values(text: Text, options: Options) -> list[Table]:
         )
     table = from_arrays(_FORMAT, arrays, lines=np.array(list(rows)))
     table.decimal = "," if any(re.search(r"\d,\d", p[1]) for each in found for p in each) else "."
+    table.notes += [f"{CUT_SHORT}, and is left out"] * is_cut
     return [_with_stamps(table, lines)]
 
 

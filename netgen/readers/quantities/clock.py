@@ -164,7 +164,7 @@ def forward(frame: Frame, time: Array, rows: slice | Indices) -> Array:
     ahead = time > np.minimum.accumulate(time[::-1])[::-1]
     wrong, row = ahead if ahead.sum() < past.sum() else past, back[0] + 1
     first = f"{source.heading} goes backward, from {time[row - 1]:.10g} to {time[row]:.10g} s"
-    remedy = "name another column with --column time=NAME, or split the file there"
+    remedy = "name another column with --column time=NAME, give --interval, or split the file there"
     lines = np.sort(frame.lines[rows][wrong])
     check_bad_rows(lines, len(time), first, frame.options.skip_bad_rows, remedy)
     return np.where(wrong, np.nan, time)

@@ -58,6 +58,7 @@ def _checked(frame: Frame, role: str, net: Array, time: Array, current: Array) -
         return "it does not count"
     ratio = total / np.abs(flowed).sum()
     _refuse_mistaken_units(frame, role, ratio)
+    _refuse_row_counter(frame, role, ratio, time)
     direction = (np.sign(flowed) * counted[steady]).sum() / total
     if not 0.9 < ratio < 1.1:
         return f"it counts {ratio:.3g} times the charge that the current gives"
@@ -69,6 +70,16 @@ def _checked(frame: Frame, role: str, net: Array, time: Array, current: Array) -
     if abs(direction) < 0.95:
         return "it counts up in both directions"
     return net if direction > 0 else -net
+
+
+def _refuse_row_counter(frame: Frame, role: str, ratio: float, time: Array) -> None:
+    clock, charge = (frame.account.columns[each] for each in ("time", role))
+    doubted = clock.basis == "assumed" != charge.basis and not 0.7 < ratio < 1.4
+    if doubted and np.all(np.diff(time) == 1):
+        raise InputError(
+            f"{clock.heading} may count the rows: by {charge.heading} they are about {ratio:.3g} s "
+            f"apart; give --interval {ratio:.2g}, or confirm it with --unit time=s"
+        )
 
 
 def _refuse_mistaken_units(frame: Frame, role: str, ratio: float) -> None:

@@ -1,5 +1,7 @@
 """A table of voltage against charge or SOC, as a datasheet prints it, to a curve or a trace."""
 
+import re
+
 import numpy as np
 
 from netgen.errors import InputError
@@ -92,6 +94,8 @@ def _charge(frame: Frame, axis: str, along: Array, charging: bool) -> Array:
         moved = capacity * (1 - drawn if charging else drawn)
     elif frame.account.columns[axis].basis == "assumed":
         raise Lacking(f"{name} has no unit; give it with --unit {axis}=mAh or --unit {axis}=Ah")
+    elif re.search("(?i)remain|residual", name):
+        moved = along if charging else (capacity or along.max()) - along
     else:
         moved = -along if -along.min() > along.max() else along
     if moved.min() < -0.02 * moved.max():

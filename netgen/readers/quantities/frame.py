@@ -13,12 +13,14 @@ from netgen.readers.numbers import is_missing, numbers
 from netgen.readers.options import IMPEDANCE, Options
 from netgen.readers.quantities.columns import TIDY, Column
 from netgen.readers.table import CUT_SHORT, Cells, Indices, Mask, Table
-from netgen.readers.units import IMPEDANCE_ROLES, UNITS, has_lost_case, plain, scale
+from netgen.readers.units import IMPEDANCE_ROLES, UNITS, has_lost_case, is_unit, plain, scale
 from netgen.units import ABSOLUTE_ZERO_C
 
 _FOOTER_LINES = 20
 #: Text is slow to load, and these are seldom needed.
 _ON_DEMAND = ("date", "mode", "step")
+#: Units of what netgen does not read.
+_FOREIGN = re.compile(r"(?i)[mk]?wh?|j|db\w*|%")
 
 
 @dataclass
@@ -71,6 +73,8 @@ class Frame:
                 f"{role} could be {' or '.join((column.name, *column.rivals[:5]))}; "
                 f"choose with --column {role}=NAME, or its number"
             )
+        if role == "current" and self.options.shunt_ohm:
+            return self._across_the_shunt(column)
         if role in self.options.units:
             return Source(column.name, self.options.units[role], "given")
         unit, below = column.unit, self.table.unit_below(column.place)
@@ -84,7 +88,12 @@ class Frame:
             return Source(column.name, unit, "stated")
         lost_degree = role in ("temperature", "z_phase") and not re.search("[a-zA-Z]", unit)
         if unit and not lost_degree and unit != "-" and not (role == "time" and ":" in unit):
-            raise InputError(f"{column.name}: {unit!r:.30} is no unit of {role}; give {setting}")
+            remedy = f"give {setting}"
+            if role == "current" and scale(unit, "voltage"):
+                remedy = "give the shunt's resistance with --shunt; a probe of 0.1 V/A is 0.1 Ohm"
+            elif is_unit(unit) or _FOREIGN.fullmatch(unit):
+                remedy = "the column holds something else"
+            raise InputError(f"{column.name}: {unit!r:.30} is no unit of {role}; {remedy}")
         if role in self.table.usual_units:
             return Source(column.name, self.table.usual_units[role], "inferred")
         if role in IMPEDANCE:
@@ -94,11 +103,16 @@ class Frame:
                     return Source(column.name, unit, "inferred")
         return Source(column.name, UNITS[role], "assumed")
 
+    def _across_the_shunt(self, column: Column) -> Source:
+        if not scale(column.unit or "V", "voltage"):
+            raise InputError(f"{column.name} is no voltage, so --shunt does not apply to it")
+        return Source(column.name, column.unit or "V", "stated" if column.unit else "assumed")
+
     def raw(self, role: str, worth: float = 1.0) -> Array:
         """The numbers in a column's own unit, which is `worth` so much in SI."""
 
         def typed(unit: str) -> float | None:
-            found = scale(unit, role) or scale(unit + UNITS[role], role)
+            found = self._worth(unit, role) or scale(unit + UNITS[role], role)
             if role == "temperature" and _degrees(unit) != _degrees(self.source(role).unit):
                 return None
             return found and found / worth
@@ -111,7 +125,7 @@ class Frame:
     def values(self, role: str) -> Array:
         """In SI units and Celsius; NaN where there is no number."""
         source = self.account.columns[role] = self.source(role)
-        worth = scale(source.unit, role) or 1.0
+        worth = self._worth(source.unit, role) or 1.0
         values = self.raw(role, worth)
         if role == "temperature" and (degrees := _degrees(source.unit)) != "c":
             return values + ABSOLUTE_ZERO_C if degrees == "k" else (values - 32) / 1.8
@@ -119,6 +133,11 @@ class Frame:
             return np.asarray(10 ** (values / 20))
         worth *= -1 if self.columns[role].negated else 1
         return values if worth == 1 else values * worth
+
+    def _worth(self, unit: str, role: str) -> float | None:
+        if role == "current" and self.options.shunt_ohm:
+            return (scale(unit, "voltage") or 0.0) / self.options.shunt_ohm
+        return scale(unit, role)
 
     def optional(self, role: str) -> Array | None:
         """A column that the measurement can do without."""

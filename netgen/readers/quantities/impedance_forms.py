@@ -1,5 +1,6 @@
 """The pairs of columns that give an impedance, as analysers and LCR meters write them."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,9 +10,10 @@ from netgen.measurements import Array, ComplexArray
 from netgen.parameters import Value
 from netgen.readers.headings import stem
 from netgen.readers.options import Options
-from netgen.readers.quantities.columns import Column, lacking
+from netgen.readers.quantities.columns import Column, Lacking, lacking
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Table
+from netgen.readers.units import IMPEDANCE_ROLES
 
 Pair = tuple[str, str]
 
@@ -44,6 +46,13 @@ _FORMS: dict[Pair, Callable[[Array, Array, Array], Value]] = {
 
 def choose_pair(table: Table, columns: dict[str, Column], options: Options) -> Pair:
     pairs = [pair for pair in _FORMS if set(pair) <= set(columns)]
+    known = len({columns[role].place for role in IMPEDANCE_ROLES & set(columns)})
+    ratios = any(re.search(r"(?i)gain|reflection|\bvdb\(", each) for each in table.headings)
+    if "frequency" in columns and not pairs and (known > 1 or ratios):
+        raise Lacking(
+            f"{', '.join(filter(None, table.headings)):.300} do not give a complex impedance; "
+            "export Re(Z) and Im(Z), |Z| and its phase, Cs and Rs, or Cp and Rp"
+        )
     if "frequency" not in columns or not pairs:
         polar = "z_modulus" in columns and "z_real" not in columns
         wanted = ("frequency", *list(_FORMS)[polar])

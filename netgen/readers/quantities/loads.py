@@ -15,7 +15,9 @@ from netgen.readers.quantities.voltage_steps import find_release, find_start
 from netgen.readers.table import Indices, Table
 from netgen.readers.units import scale
 
-NO_CURRENT = ", or give --constant-current, negative for a discharge, or --load-resistance"
+NO_CURRENT = (
+    ", or give --constant-current, negative for a discharge, or --load-resistance, or --shunt"
+)
 
 _CURRENTS = (preamble.DISCHARGE_CURRENT, preamble.CHARGE_CURRENT, preamble.CURRENT)
 

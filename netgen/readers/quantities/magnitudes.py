@@ -65,7 +65,9 @@ def check_current(frame: Frame, time: Array, current: Array, voltage: Array | No
     coulombs = _longest_haul(time, current)[0]
     span = 0.0 if voltage is None else float(np.ptp(voltage))
     found = f"reaches {peak:.4g} A and moves {coulombs / 3600:.3g} Ah"
-    if bare and (peak > MAX_BARE_A or coulombs / 3600 > MAX_BARE_AH):
+    # A logger that writes bare millivolts writes milliamperes too.
+    beside_mV = options.units.get("voltage", "").lower() == "mv"
+    if bare and (peak > MAX_BARE_A or coulombs / 3600 > MAX_BARE_AH or (beside_mV and peak > 10)):
         raise _doubt(frame, "current", found)
     if (
         voltage is not None

@@ -1,12 +1,13 @@
 """Which of several columns holds a quantity, by what their numbers can and cannot be."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.headings import BY_WORD, PLACE, SUSPECT, UNKNOWN
+from netgen.readers.headings import BY_WORD, PLACE, SUSPECT, UNKNOWN, stem
 from netgen.readers.quantities.columns import Column, contenders
 from netgen.readers.quantities.frame import Frame
 
@@ -24,6 +25,10 @@ _REGULATED = 0.005
 
 #: A shunt's voltage follows the current to this share of its largest value.
 _PROPORTIONAL = 0.05
+
+#: The headings of the electrodes' potentials against a reference.
+POSITIVE = re.compile("ewe|.*(cathode|positive).*")
+_NEGATIVE = re.compile(".*(anode|negative).*")
 
 #: The ranks of the headings for the time within a step.
 _STEP_TIMES = range(3 * PLACE, 4 * PLACE)
@@ -86,6 +91,8 @@ def settle_current(frame: Frame) -> None:
 def settle_voltage(frame: Frame) -> None:
     if (best := frame.columns.get("voltage")) is None:
         return
+    if _are_electrodes(frame, [best, *best.others]):
+        return
     amperes = (
         _values(frame, "current", frame.columns["current"]) if "current" in frame.columns else None
     )
@@ -110,6 +117,18 @@ def settle_voltage(frame: Frame) -> None:
     except InputError:
         if not (doubted and best.rivals):
             raise  # otherwise the refusal that names both is the more useful
+
+
+def _are_electrodes(frame: Frame, columns: list[Column]) -> bool:
+    """Whether the only voltages are those of the two electrodes. They then take their roles."""
+    found = [
+        [c for c in columns if side.fullmatch(stem(c.heading))] for side in (POSITIVE, _NEGATIVE)
+    ]
+    if len(columns) != 2 or any(len(side) != 1 for side in found):
+        return False
+    positive, negative = (side[0]._replace(rivals=()) for side in found)
+    frame.columns |= {"voltage": positive, "counter_electrode": negative}
+    return True
 
 
 def _values(frame: Frame, role: str, column: Column) -> Array | None:

@@ -41,6 +41,11 @@ def spectra(
         raise InputError(f"line {frame.lines[np.argmin(frequency)]}: the frequency is negative")
     z = impedance(frame, pair, frequency, first, second)
     if not frame.tidy:
+        if z.real.max() < 0:
+            raise InputError(
+                f"{frame.columns[pair[0]].name} gives a negative resistance at every frequency, so "
+                "it is no part of an impedance"
+            )
         stale = np.append(False, (np.diff(frequency) == 0) & (np.diff(z) == 0))
         if not (z != 0).any():
             raise InputError("every impedance is zero")

@@ -1,12 +1,14 @@
 """A table to traces."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from netgen.errors import InputError
 from netgen.measurements import Array, Trace
 from netgen.readers.account import Account
-from netgen.readers.headings import SUSPECT, key, stem
+from netgen.readers.headings import SUSPECT, key, stem, unit_of
 from netgen.readers.options import Options
 from netgen.readers.quantities import clock, conditions, loads, magnitudes, polarity, rivals
 from netgen.readers.quantities.columns import Column, lacking
@@ -18,6 +20,9 @@ from netgen.readers.table import Indices, Table
 
 _ROLES = {"time", "date", "current", "voltage", "temperature", "soc", "mode", "step", "sweep"}
 _ROLES |= {"charge", "charged", "discharged", "counter_electrode"}
+
+#: Without a clock or a current, a table with such a column is a datasheet's curve.
+_AXIS = re.compile("(?i)capacity|charge|energy|soc|dod")
 
 
 def traces(
@@ -37,7 +42,7 @@ def traces(
         magnitudes.check_voltage(frame, values["voltage"])
         kept = connected(frame, values["time"], values.get("current"), values["voltage"])
         if not kept.all():
-            frame.keep(kept, "zeros, from before or after the cell was connected")
+            frame.keep(kept, "zeros or an open input, while no cell was connected")
             values = {role: each[kept] for role, each in values.items()}
     for role, found in (
         ("temperature", conditions.temperatures(frame)),
@@ -62,10 +67,14 @@ def _needed(table: Table, columns: dict[str, Column], options: Options) -> dict[
     elif "date" in columns and (weak or "time" not in columns):
         columns["time"] = columns.pop("date")
     elif "time" not in columns and not clock.stated_interval(table):
-        raise lacking(table, "time", ", or give the time between rows with --interval")
+        if not any(_AXIS.search(heading) for heading in table.headings) or "current" in columns:
+            raise lacking(table, "time", ", or give the time between rows with --interval")
+        raise lacking(table, "charge" if "voltage" in columns else "voltage")
     given = options.constant_current_A is not None or options.load_ohm
     if given:
         columns.pop("current", None)
+    if options.shunt_ohm and "current" not in options.columns:
+        columns["current"] = _shunt(table)
     if "current" in columns:
         return columns
     if not given and not loads.is_stated(table):
@@ -77,6 +86,14 @@ def _needed(table: Table, columns: dict[str, Column], options: Options) -> dict[
     if "voltage" not in columns:
         raise lacking(table, "voltage")
     return columns
+
+
+def _shunt(table: Table) -> Column:
+    places = [n for n, name in enumerate(table.headings) if re.search("(?i)shunt|sense", name)]
+    if len(places) != 1:
+        raise InputError("name the column of the shunt's voltage with --column current=NAME")
+    heading = table.headings[places[0]]
+    return Column(places[0], heading, unit_of(heading, "voltage")[0] or table.unit_below(places[0]))
 
 
 def _main_values(frame: Frame) -> dict[str, Array]:
@@ -101,7 +118,7 @@ def _main_values(frame: Frame) -> dict[str, Array]:
 def _across_the_cell(frame: Frame, voltage: Array) -> Array:
     """With three electrodes, a potentiostat logs each one's potential against the reference."""
     column = frame.columns["voltage"]
-    if stem(column.heading) != "ewe" or "voltage" in frame.options.columns:
+    if not rivals.POSITIVE.fullmatch(stem(column.heading)) or "voltage" in frame.options.columns:
         return voltage
     other = frame.optional("counter_electrode")
     if other is None or not np.any(other):

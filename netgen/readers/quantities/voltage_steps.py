@@ -14,7 +14,11 @@ from netgen.measurements import Array
 _SURE = 6.0
 
 #: At rest, the voltage drifts by less than this share of the step that follows.
-_REST_DRIFT = 0.1
+_REST_DRIFT = 0.5
+
+#: A level stretch that ends in a slope but no step is a rest if it is this short, as before a
+#: scope's trigger. A longer one is a battery's plateau.
+_LONGEST_REST_S = 120.0
 
 _FEWEST_ROWS = 3
 _FIRST_WINDOW = 16
@@ -47,7 +51,8 @@ def find_start(time: Array, rising: Array) -> Start | None:
     short rest is not lost in the curve of a long discharge."""
     noise, width = _noise(rising), _FIRST_WINDOW
     while len(rising) >= 2 + _FEWEST_ROWS:
-        if start := _level_then_line(time[:width], rising[:width], noise):
+        start = _level_then_line(time[:width], rising[:width], noise)
+        if start and (start.row < width - 2 * _FEWEST_ROWS or width >= len(rising)):
             longer = slice(2 * start.row + _FIRST_WINDOW)  # more rows under load place it better
             again = _level_then_line(time[longer], rising[longer], noise) if noise.rms else None
             return again if again and start.jump < 2 * _SURE * noise.rms else start
@@ -126,11 +131,13 @@ def _level_then_line(time: Array, rising: Array, noise: _Noise) -> Start | None:
     # What the rows at rest would have moved by, had the load been on.
     moved = jump + slope * min(x[row] - x[0], -x[row])
     doubt = max(noise.step, noise.rms * max(np.sqrt(8 / min(row, count - row)), 0.3))
-    clear = moved > _SURE * doubt and moved > 5 * drift and jump > -_SURE * doubt
+    clear = moved > _SURE * doubt and moved > 4 * drift and jump > -_SURE * doubt
+    clear &= jump > _SURE / 2 * doubt or time[row] - time[0] < _LONGEST_REST_S
     if not (at_rest and clear):
         return None
     # A load that takes a few rows to come on starts with the first that has left the level.
-    while row > 1 and y[row - 1] - y[: row - 1].mean() > max(_SURE / 2 * noise.rms, 2 * noise.step):
+    least = max(_SURE / 2 * noise.rms, 2 * noise.step)
+    while row > 1 and y[row - 1] - y[: row - 1].max() > least:
         row -= 1
     return Start(row, max(float(jump), 0.0))
 
