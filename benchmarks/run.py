@@ -15,7 +15,14 @@ HERE = Path(__file__).resolve().parent
 ENVIRONMENT = HERE.parent / ".venv-peers"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 PEERS = "pybamm", "thevenin", "impedance", "pyimpspec"
-NEED_DATA = {"netlists": False, "solver": True, "spectra": True, "startup": False, "reading": False}
+NEED_DATA = {
+    "netlists": False,
+    "solver": True,
+    "spectra": True,
+    "fitting": True,
+    "startup": False,
+    "reading": False,
+}
 
 if __name__ == "__main__":
     if len(sys.argv) < 2:

@@ -72,6 +72,25 @@ class Spectrum:
     #: Where it came from, for messages and plots.
     label: str = ""
 
+    def __post_init__(self) -> None:
+        try:
+            frequency, z = np.asarray(self.frequency_Hz, float), np.asarray(self.z_ohm, complex)
+        except (TypeError, ValueError):
+            raise InputError("frequency_Hz and z_ohm must be lists of numbers") from None
+        object.__setattr__(self, "frequency_Hz", frequency)
+        object.__setattr__(self, "z_ohm", z)
+        if frequency.ndim != 1 or not frequency.size or z.shape != frequency.shape:
+            raise InputError("z_ohm must be a list with one value for each frequency")
+        _refuse(~(np.isfinite(frequency) & (frequency > 0)), "frequency_Hz is not above zero")
+        _refuse(~np.isfinite(z), "z_ohm is not a finite number")
+        for name in ("voltage_V", "soc", "temperature_C"):
+            if not np.isfinite(getattr(self, name) or 0):
+                raise InputError(f"{name} is not a finite number")
+        if not -0.5 <= (self.soc or 0) <= 1.5:
+            raise InputError(f"soc runs from 0 to 1, not in percent, but is {self.soc:g}")
+        if (self.temperature_C or 0) <= ABSOLUTE_ZERO_C:
+            raise InputError("temperature_C is below absolute zero")
+
     def columns(self) -> dict[str, Array]:
         table = {
             "frequency_Hz": self.frequency_Hz,

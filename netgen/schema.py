@@ -1,5 +1,7 @@
 """The base of every table in a TOML file: frozen, strict, and with errors a person can act on."""
 
+from collections.abc import Mapping
+from copy import deepcopy
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -63,6 +65,11 @@ class Schema(BaseModel):
         """Leave out what goes without saying; `kind` tells the members of a union apart."""
         stated = self.stated()
         return {key: value for key, value in dump(self).items() if key == "kind" or key in stated}
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Made anew and checked. Pydantic's own copy keeps what was cached for the old values."""
+        fields = {key: getattr(self, key) for key in self.model_fields_set}
+        return self.parse((deepcopy(fields) if deep else fields) | dict(update or {}), "the copy")
 
     def stated(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""

@@ -15,6 +15,7 @@ from typing import Any
 import netgen
 from netgen import Spectrum
 from netgen.fitting import Fit
+from netgen.fitting.finishing import listed
 from netgen.models import Model, from_table
 
 
@@ -39,16 +40,16 @@ def panasonic_spectra(data: Path) -> list[Spectrum]:
 
 def panasonic(data: Path) -> Fit:
     folder = data / "panasonic-18650pf"
-    traces = [t for name in ("hppc", "c20", "1c") for t in read_all(folder, f"*/{name}.mat")]
-    cycles = read_all(folder, "*/us06.mat", soc=1)
+    fitted = "hppc", "c20", "1c", "mixed1", "mixed2"  # each follows a full charge
+    traces = [t for name in fitted for t in read_all(folder, f"*/{name}.mat", soc=1)]
+    cycles = [t for name in ("mixed3", "us06") for t in read_all(folder, f"*/{name}.mat", soc=1)]
     return netgen.fit_battery([*traces, *panasonic_spectra(data)], holdout=cycles, voltage_V=4.2)
 
 
 def nissan(data: Path) -> Fit:
     folder = data / "nissan-leaf"
-    fitted = [
-        t for name in ("Cycling", "[13]C-D", "HPPC-25") for t in read_all(folder, f"*{name}*")
-    ]
+    # The slow cycling is left out: its leads have a hundred times the cell's resistance.
+    fitted = [t for name in ("[13]C-D", "HPPC-25") for t in read_all(folder, f"*{name}*")]
     return netgen.fit_battery(fitted, holdout=read_all(folder, "2C-*.csv"))
 
 
@@ -98,14 +99,16 @@ RECIPES = {
 def make(name: str, data: Path) -> Model:
     recipe = RECIPES[name]
     fit = recipe.fit(data)
-    held = [f"{s.label}, {1e3 * s.rms_V:.3g} mV rms" for s in fit.traces if s.held_out]
+    if not fit.passed:
+        raise SystemExit(f"{name}: {' '.join(fit.failures)}")
+    held = listed(fit.model, [score for score in fit.traces if score.held_out])
     table = fit.model.model_dump() | {
         "name": name,
         "description": recipe.description,
         "source": f"Fitted by netgen to measurements by {recipe.credit}.",
         "notes": [
             f"Made by: python recipes/measured.py DATA OUTPUT {name}",
-            f"Against data that were not fitted: {'; '.join(held)}.",
+            f"Against data that were not fitted: {held}",
             *fit.model.notes,
         ],
     }

@@ -11,9 +11,9 @@ from support import ROOT, spice
 import netgen
 from netgen import Spectrum
 from netgen.circuits import parse
-from netgen.fitting.circuit_fit import Options, Problem
-from netgen.fitting.layout import Layout
-from netgen.fitting.relaxation import kramers_kronig, voigt
+from netgen.fitting.eis.circuit_fit import Options, SpectrumProblem
+from netgen.fitting.eis.circuit_vector import CircuitVector
+from netgen.fitting.eis.relaxation import kramers_kronig, voigt
 
 FREQUENCY = np.geomspace(1e-2, 1e4, 49)
 ARCS = "R0-p(R1,C1)-p(R2,CPE1)"
@@ -58,10 +58,10 @@ def in_ngspice(engine, model, spectra):
 
 @pytest.mark.parametrize("weighting", ["modulus", "vector"])
 def test_derivatives_match_differences(weighting):
-    layout = Layout(parse("L0-R0-p(R1-Wo1,CPE1)-p(C1,W1-Ws1,Zarc1)-Wo2"), hollow="Wo2")
+    layout = CircuitVector(parse("L0-R0-p(R1-Wo1,CPE1)-p(C1,W1-Ws1,Zarc1)-Wo2"), hollow="Wo2")
     x = np.where(layout.exponents, 0.7, np.linspace(-3, 1, len(layout.names)))
     x[0] = -20
-    problem = Problem(layout, synthetic(), Options(weighting=weighting))
+    problem = SpectrumProblem(layout, synthetic(), Options(weighting=weighting))
     above, below = (problem.residuals(x + sign * 1e-5 * np.eye(len(x)))[0] for sign in (1, -1))
     assert problem.residuals(x[None])[1][0] == pytest.approx(
         (above - below) / 2e-5, rel=1e-4, abs=1e-6

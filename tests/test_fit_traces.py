@@ -11,7 +11,7 @@ from support import ROOT, branches, model, polynomial, pwl, spice, table
 import netgen
 from netgen import Step, Trace, simulate
 from netgen.fitting.dung import rate_capacity
-from netgen.fitting.records import record
+from netgen.fitting.prepare.repairs import NAMES, prepared
 
 RECIPES = runpy.run_path(str(ROOT / "recipes/measured.py"))
 
@@ -255,7 +255,8 @@ def test_hysteresis_is_found_where_the_current_flows_both_ways():
 def test_the_charge_counter_bridges_a_gap_in_the_log():
     time, current = np.array([0, 10, 20, 5000, 5010, 5020]), np.array([0, -1, 0, 0, -1, 0])
     counter = np.array([0, -5, -10, -910, -915, -920]) / 3600
-    bridged = record(Trace(time, current, np.linspace(4, 3.8, 6), charge_Ah=counter))
+    trace = Trace(time, current, np.linspace(4, 3.8, 6), charge_Ah=counter)
+    bridged = prepared([trace], True, NAMES)[0].thin
     assert bridged.charge[bridged.weight > 0] == pytest.approx(3600 * counter)
 
 

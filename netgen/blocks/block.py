@@ -97,9 +97,13 @@ class Block:
 
     def variables(self) -> frozenset[Variable]:
         """What the block's own parameters depend on."""
+        return frozenset().union(*(each.variables() for each in self.functions()))
+
+    def functions(self) -> list[Function]:
+        """Those of its own parameters that vary."""
         values = [getattr(self, field.name) for field in fields(self)]
         flat = [item for value in values for item in (value if type(value) is tuple else [value])]
-        return frozenset().union(*(f.variables() for f in flat if isinstance(f, Function)))
+        return [each for each in flat if isinstance(each, Function)]
 
     def walk(self) -> Iterator["Block"]:
         """This block and all those inside it."""

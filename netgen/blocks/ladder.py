@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from netgen.blocks.block import Block, Conditions
 from netgen.blocks.groups import Series
 from netgen.circuits import Foster, Kind
@@ -25,6 +27,8 @@ class Ladder(Block):
     #: How many of the first cells have a second state, their energy e: de/dt = u i - 2 e / tau.
     #: Its last term is the heat. That is u^2 / R for constant values, and balances for any.
     slow: int = 0
+    #: With this, the cells follow V asinh(R i / V) in place of R i: Butler and Volmer's law.
+    scale_V: float | None = None
 
     @property
     def size(self) -> int:
@@ -39,8 +43,9 @@ class Ladder(Block):
 
     def rates(self, x: Value, current: Value, at: Conditions) -> list[Value]:
         cells = zip(x, self.shape.weights, self.shape.ratios, strict=False)
+        driving = self._driving(current, at)
         rates = [
-            (self._resistance(weights, at) * current - u) / (at(self.tau) * ratio)
+            (self._resistance(weights, at) * driving - u) / (at(self.tau) * ratio)
             for u, weights, ratio in cells
         ]
         return rates + self._storing(x, current, at)
@@ -57,6 +62,13 @@ class Ladder(Block):
 
     def factor(self, at: Conditions) -> float:
         return at.kres
+
+    def _driving(self, current: Value, at: Conditions) -> Value:
+        """The current that would give the same voltage without Butler and Volmer's law."""
+        if self.scale_V is None:
+            return current
+        knee_A = self.scale_V / at(self.resistances[0])
+        return knee_A * np.arcsinh(current / knee_A)
 
     def _storing(self, x: Value, current: Value, at: Conditions) -> list[Value]:
         cells = zip(x[len(self.shape.ratios) :], x, self.shape.ratios, strict=False)

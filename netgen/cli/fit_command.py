@@ -15,7 +15,7 @@ from netgen.cli.common import (
     progress_bar,
     table,
 )
-from netgen.cli.reading import add_read_options, read_all
+from netgen.cli.reading import add_read_options, add_repair_option, read_all
 
 if TYPE_CHECKING:
     from netgen.fitting.results import Fit, SpectrumScore, TraceScore
@@ -62,6 +62,7 @@ def _part_options(parser: ArgumentParser, kind: str) -> None:
     add(
         "--holdout", action="append", default=[], metavar="FILE", help="score it, and do not fit it"
     )
+    add_repair_option(parser)
     if kind == "supercap":
         add("--family", metavar="F", help="circuit (the default), branches or porous")
         add("--method", help="a paper's: datasheet, iglesias, zubieta, faranda or barcellona")
@@ -94,7 +95,9 @@ def run(arguments: Namespace) -> Outcome:
     keys = (
         "circuit voltage_V min_voltage_V weighting robust cascade family method refine hysteresis"
     )
-    options = {key: given[key] for key in [*keys.split(), "capacity_Ah"] if key in given}
+    options = {
+        key: given[key] for key in [*keys.split(), "capacity_Ah", "no_repair"] if key in given
+    }
     data = read_all(arguments.files, arguments)
     if arguments.what == "spectrum":
         options["bounds"] = dict(arguments.bounds)
@@ -105,10 +108,11 @@ def run(arguments: Namespace) -> Outcome:
         fit = fitter(data, name=name_from(arguments.output), progress=progress, **options)
     netgen.save(fit.model, arguments.output)
     if arguments.report:
-        netgen.report(fit.model, [*data, *options.get("holdout", ())], output=arguments.report)
+        shown, without = [*data, *options.get("holdout", ())], options.get("no_repair", ())
+        netgen.report(fit.model, shown, output=arguments.report, no_repair=without)
     written = [f"wrote {path}" for path in (arguments.output, arguments.report) if path]
     text = "\n\n".join(filter(None, [*_sections(fit, arguments.what), "\n".join(written)]))
-    return Outcome(text, {"file": str(arguments.output)} | fit.as_dict())
+    return Outcome(text, {"file": str(arguments.output)} | fit.as_dict(), fit.passed)
 
 
 def _sections(fit: "Fit", what: str) -> list[str]:
@@ -124,9 +128,10 @@ def _sections(fit: "Fit", what: str) -> list[str]:
         left_out = "left out" if any(score.left_out for score in fit.spectra) else ""
         sections.append(table([("spectrum", "rms", left_out), *rows]))
     if fit.traces:
-        head = "trace", "rms", "worst", "R^2", "NRMSD", "runtime"
+        head = "trace", "rms", "worst", "R^2", "NRMSD", "runtime", "unrepaired", "start"
         sections.append(table([head, *map(_trace_row, fit.traces)]))
-    return [*sections, "\n".join(f"note: {text}" for text in fit.warnings)]
+    remarks = [f"note: {text}" for text in fit.warnings] + [f"FAILED: {x}" for x in fit.failures]
+    return [*sections, "\n".join(remarks)]
 
 
 def _parameters(score: "SpectrumScore") -> str:
@@ -151,4 +156,6 @@ def _trace_row(score: "TraceScore") -> tuple[str, ...]:
         f"{score.r_squared:.5f}",
         f"{score.nrmsd:.2%}",
         "-" if score.runtime_error is None else f"{score.runtime_error:+.2%}",
+        f"{1e3 * (score.as_logged_rms_V or 0):.2f} mV" if score.repairs else "-",
+        f"{score.start:g}, {score.start_from}",
     )

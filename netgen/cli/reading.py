@@ -78,6 +78,16 @@ def add_read_options(parser: ArgumentParser) -> None:
     add("--skip-bad-rows", "skip_bad_rows", "drop rows that cannot be read", action="store_true")
 
 
+def add_repair_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-repair",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="go without this repair of the data: gaps, leads, drift, fade, spectra, or all",
+    )
+
+
 def read_options(arguments: Namespace) -> dict[str, Any]:
     """The keywords for `netgen.read` that the user gave."""
     given = {

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import count
 from typing import TypeVar
 
-from netgen.emit.expression import GROUND, Expr, is_live, node_of, voltage
+from netgen.emit.expression import GROUND, Expr, expression, is_live, node_of, voltage
 from netgen.emit.startup import OPEN_OHM, REST_V, STATE_F
 from netgen.emit.statements import Capacitor, Comment, Current, Helper, Resistor, Signal, Statement
 from netgen.emit.sums import unpowered_sum
@@ -73,6 +73,13 @@ class Equations:
         """A quantity that starts at zero, and changes at the sum of the rates given to `drive`."""
         self.add(Capacitor(node, node, GROUND, STATE_F, REST_V))
         self.dc_path(node)
+        return self.change(node)
+
+    def follower(self, node: str, target: Value, tau_s: float) -> Expr:
+        """A quantity that starts at zero, and follows `target` with this time constant."""
+        self.add(Capacitor(node, node, GROUND, STATE_F, REST_V))
+        self.draw(node, expression(STATE_F) / expression(tau_s) * self.change(node))
+        self.feed(node, STATE_F / tau_s * target)
         return self.change(node)
 
     def change(self, node: str) -> Expr:

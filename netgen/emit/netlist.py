@@ -40,7 +40,7 @@ def _write_cell(part: Part, equations: Equations) -> None:
     cell = part.cell
     names = {id(value): _node_name(key) for key, value in part.parameters.items()}
     kleak = Expr("kleak") if part.varies_leakage else 1.0
-    writer = CellWriter(cell, equations, names, part.current_A, kleak)
+    writer = CellWriter(cell, equations, names, part.current_A, part.rated_V[1], kleak)
     if cell.heat or "temperature_C" in cell.variables:
         equations.comment("v(ambient) is the simulator's temperature, in Celsius")
         equations.helper("thermometer", "ambient", "ambient")

@@ -1,5 +1,6 @@
 """The operating point as a netlist sees it: variables and parameters are nodes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,14 +8,16 @@ import numpy as np
 
 from netgen.blocks import Cell
 from netgen.emit.equations import Equations
-from netgen.emit.expression import Expr, call, dot, node_of, voltage
+from netgen.emit.expression import Expr, call, dot, is_live, node_of, voltage
 from netgen.parameters import (
     Function,
     Parameter,
     Point,
+    Table,
     Value,
     Variable,
     clamp,
+    evaluate,
     extremes,
     typical,
 )
@@ -29,6 +32,18 @@ def level_node(cell: Cell, equations: Equations) -> str:
     if cell.level != "soc":
         return "vstore"
     return "soc_inner" if "soc" in equations.pins else "soc"
+
+
+def _shared_knots(cell: Cell) -> Counter[float]:
+    """How many times each knot is used. It is worth a node from the third on."""
+    counts = Counter[float]()
+    for block in cell.blocks.walk():
+        for parameter in block.functions():
+            # A table in two variables uses each knot once for each line.
+            uses = 1 + (len(parameter.variables()) > 1 and isinstance(parameter, Table))
+            for name in parameter.variables():
+                counts.update(uses * parameter.corners(name))
+    return counts
 
 
 @dataclass(frozen=True)
@@ -64,8 +79,10 @@ class Nodes(Point):
         self._extremes: dict[int, tuple[Parameter, tuple[float, float]]] = {}
         #: Names for new nodes: the block's hint, then that of each parameter being computed.
         self._hints = ["quantity"]
+        self._unshared: set[str] = set()
         self._equations, self._dialect = equations, equations.dialect
         self._keys, self._heated = keys, bool(cell.heat)
+        self._knots = _shared_knots(cell)
 
     def __getitem__(self, name: Variable) -> Value:
         value = super().__getitem__(name)
@@ -77,6 +94,13 @@ class Nodes(Point):
         """The parameter's value. If it needs a node and has no key, `hint` names that."""
         self._hints[0] = hint
         return self(parameter)
+
+    def inline(self, parameter: Parameter, hint: str) -> Value:
+        """The parameter's formula, with no node for it or for its exponentials."""
+        self._hints[0], self._unshared = hint, {"power_of_e"}
+        value = evaluate(parameter, self)
+        self._unshared = set()
+        return value
 
     def typical(self, parameter: Parameter) -> float:
         return rounded(typical(parameter, self.ranges), 2)
@@ -97,6 +121,8 @@ class Nodes(Point):
         return extremes(_WeightedSum(weights, parameters), self._whole_ranges)
 
     def share(self, value: Value, hint: str) -> Value:
+        if hint in self._unshared:
+            return value
         name = "_".join(_SHORT_NAMES.get(word, word) for word in hint.split())
         return self._equations.signal(value, name)
 
@@ -126,7 +152,7 @@ class Nodes(Point):
             if knot < high:
                 share = bend if knot <= low else bend / 2
                 start, slope = start - share * knot, slope + share
-                total += 0.0 if knot <= low else share * self.share(np.abs(x - knot), "from_knot")
+                total += 0.0 if knot <= low else share * self._distance(x, knot)
         total = start + slope * x + total
         return self.share(total, "fraction") if tuple(values) == (0, 1) else self._sum(total)
 
@@ -135,8 +161,17 @@ class Nodes(Point):
             return super().decay(rate, distance)
         return call("exp", -abs(rate) * np.abs(distance))  # without np.exp's guard
 
+    def exp(self, x: Value) -> Value:
+        """An inline formula goes without np.exp's guard, which would add a third to its cost."""
+        return call("exp", x) if self._unshared and is_live(x) else super().exp(x)
+
     def asinh(self, x: Value) -> Value:
         return call("asinh", x) if self._dialect != "portable" else super().asinh(x)
+
+    def _distance(self, x: Value, knot: float) -> Value:
+        """It gets a node if several tables have the knot."""
+        distance = np.abs(x - knot)
+        return self.share(distance, "from_knot") if self._knots[knot] > 2 else distance
 
     def _power(self, x: Value, n: int) -> Value:
         if n < 2:

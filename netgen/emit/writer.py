@@ -26,6 +26,10 @@ NOISE_BAND_HZ = (100.0, 1e9)
 STEADY_SPREAD = 4.0
 LAG_SPREAD = 1.5
 
+#: A load that puts more than this share of the rated voltage on one of a battery's polarisations
+#: takes it to its cut-off.
+_LARGEST_DROP = 0.07
+
 #: Keeps a root's argument positive while Newton's method settles.
 _LEAST_OHM = 1e-12
 
@@ -47,10 +51,12 @@ class CellWriter:
         equations: Equations,
         names: Mapping[int, str],
         current_A: float,
+        rated_V: float,
         kleak: Value,
     ) -> None:
         """`names` are those of the parameters' nodes, by the parameters' ids."""
         self.cell, self.equations, self.current_A, self.kleak = cell, equations, current_A, kleak
+        self.rated_V = rated_V
         self.at = Nodes(cell, names, equations)
         self.start = Expr(cell.start_name)
 
@@ -81,6 +87,8 @@ class CellWriter:
                     self.at.span(product(r, over=(block.tau,)))[1] for r in block.resistances
                 )
                 most = max(self.at.span(r)[1] for r in block.resistances)
+                if block.tau == 1:  # a polarisation, whose resistance may soar where no load can go
+                    most = per_farad = min(most, _LARGEST_DROP * self.rated_V / self.current_A)
                 shares = np.minimum(most, seconds * per_farad / np.array(block.shape.ratios))
                 ohms += np.abs(block.shape.weights).max(axis=1) @ shares
         return float(ohms * self.current_A)

@@ -35,7 +35,9 @@ def minimise(
         if not len(active):
             break
         here = x[active]
-        step = _step(gradient[active], normal[active], damping[active], low - here, high - here)
+        step = bounded_step(
+            gradient[active], normal[active], damping[active], low - here, high - here
+        )
         step *= largest_step / np.maximum(np.abs(step).max(axis=1), largest_step)[:, None]
         trial = np.clip(here + step, low, high)
         tried = _state(residuals, trial)
@@ -53,7 +55,9 @@ def minimise(
     return x[order], cost[order]
 
 
-def _step(gradient: Array, normal: Array, damping: Array, least: Array, most: Array) -> Array:
+def bounded_step(
+    gradient: Array, normal: Array, damping: Array, least: Array, most: Array
+) -> Array:
     """The damped step. Whatever would cross a bound stops on it, and the rest is solved again."""
     ridge = (damping + 1e-14 * np.einsum("bii->b", normal))[:, None, None] * np.eye(least.shape[1])
     held = ((least >= 0) & (gradient > 0)) | ((most <= 0) & (gradient < 0)) | (least == most)

@@ -9,23 +9,21 @@ import numpy as np
 
 from netgen.errors import InputError, unknown
 from netgen.files import PathLike
-from netgen.fitting import pulse_methods
-from netgen.fitting.battery_fit import fit_thevenin
-from netgen.fitting.battery_start import consistent
-from netgen.fitting.branches_fit import as_branches, refine_branches
-from netgen.fitting.circuit_fit import Options
-from netgen.fitting.current_steps import with_current_factor
-from netgen.fitting.draft import Draft, Table
-from netgen.fitting.dung import fit_diffusion
-from netgen.fitting.from_spectra import SpectraFitter, fit_each, screened
-from netgen.fitting.heat import with_heat_balance
-from netgen.fitting.records import Record, record, without_fade
-from netgen.fitting.rest_voltages import battery_for_spectra, ocv_record
+from netgen.fitting.battery.rest_voltages import battery_for_spectra, ocv_record
+from netgen.fitting.battery.thevenin_fit import fit_thevenin
+from netgen.fitting.builder import ModelBuilder
+from netgen.fitting.capacitor.branches_fit import as_branches, refine_branches
+from netgen.fitting.capacitor.series_fit import fit_series_cells
+from netgen.fitting.eis.circuit_fit import Options
+from netgen.fitting.eis.from_spectra import SpectraFitter, fit_each, screened
+from netgen.fitting.finishing import finished, with_held_out
+from netgen.fitting.prepare.repairs import chosen_repairs, prepared
+from netgen.fitting.published import pulse_methods
+from netgen.fitting.published.barcellona import with_current_factor
+from netgen.fitting.published.dung import fit_diffusion
 from netgen.fitting.results import Fit, Progress
-from netgen.fitting.scoring import Replay, replay, replay_measured, score_spectrum
-from netgen.fitting.supercap_fit import fit_series_cells
 from netgen.measurements import Spectrum, Trace
-from netgen.models.model import Model, check_name
+from netgen.models.model import check_name
 from netgen.readers import read
 
 #: A file or campaign, what was read from one, or several of either.
@@ -64,8 +62,8 @@ def fit_spectrum(
         raise InputError("there is no impedance spectrum in the data")
     held = {**(bounds or {}), **{key: (value, value) for key, value in (fixed or {}).items()}}
     options = Options(weighting=weighting, robust=robust, cascade=cascade, bounds=held)
-    draft = _draft(name, "Equivalent circuit of one spectrum", spectra[:1], voltage_V)
-    return fit_each(spectra, circuit, options, draft, progress or _quiet)
+    builder = _builder(name, "Equivalent circuit of one spectrum", spectra[:1], voltage_V)
+    return fit_each(spectra, circuit, options, builder, progress or _quiet)
 
 
 def fit_supercap(
@@ -79,13 +77,15 @@ def fit_supercap(
     holdout: Data = (),
     voltage_V: float | None = None,
     min_voltage_V: float | None = None,
+    no_repair: Iterable[str] = (),
     progress: Progress | None = None,
 ) -> Fit:
     """A supercapacitor or lithium-ion capacitor from traces, spectra or both.
 
     `family` is "circuit", "branches" or, for spectra, "porous". `method` takes a published one in
     place of least squares: "datasheet", "iglesias", "zubieta", "faranda" or "barcellona"; `refine`
-    then starts least squares from its result. `holdout` is scored and not fitted.
+    then starts least squares from its result. `holdout` is scored and not fitted. `no_repair` names
+    the repairs of data to go without, or is "all".
     """
     _choose("family", family, ("circuit", "branches", "porous"))
     _choose("method", method, (*PULSE_METHODS, "barcellona"))
@@ -95,40 +95,42 @@ def fit_supercap(
     own = "porous" if method == "barcellona" and spectra else "branches"
     if method and (circuit or family not in (None, own)):
         raise InputError(f"the method {method!r} has its own circuit, of the family {own!r}")
-    draft = _draft(name, "Fitted capacitor", [*traces, *spectra], voltage_V, min_voltage_V)
-    whole, traces = traces, [*map(without_fade, traces)]
-    if whole != traces:
-        draft.warn("Discharges at a stated current are used down to 15% of their voltage only.")
-    records, spectra = [*map(record, traces)], screened(spectra, draft)
+    builder = _builder(name, "Fitted capacitor", [*traces, *spectra], voltage_V, min_voltage_V)
+    repairs, held = chosen_repairs(no_repair), gathered(holdout)
+    logs = prepared(traces, False, repairs)
+    traces, records = [log.whole.trace for log in logs], [log.thin for log in logs]
+    spectra = screened(spectra, builder) if "spectra" in repairs else spectra
+    if any(trace.soc0 is not None for trace in traces):
+        builder.warn("A capacitor starts at its first voltage, so the stated SOC is not used.")
     if method and not traces:
         raise InputError(f"the method {method!r} needs a trace")
     if method == "barcellona":
         base = (
-            SpectraFitter(spectra, draft, Options()).fit("porous", None, progress)
+            SpectraFitter(spectra, builder, Options()).fit("porous", None, progress)
             if spectra
             else None
         )
-        table = with_current_factor(base.model if base else None, traces, draft)
+        table = with_current_factor(base.model if base else None, traces, builder)
     elif method:
         voltages = np.concatenate([each.voltage for each in records])
-        table = PULSE_METHODS[method](traces[0]) | {"ratings": draft.ratings([0, voltages.max()])}
+        table = PULSE_METHODS[method](traces[0]) | {"ratings": builder.ratings([0, voltages.max()])}
         if refine:
-            table = refine_branches(table, records, spectra, draft)
+            table = refine_branches(table, records, spectra, builder)
         elif traces[1:] or spectra:
-            draft.warn("The method reads the first trace alone. The other data are only scored.")
-            records, spectra, holdout = records[:1], [], [traces[1:], spectra, holdout]
+            builder.warn("The method reads the first trace alone. The other data are only scored.")
+            logs, spectra, held = logs[:1], [], [*(log.logged for log in logs[1:]), *spectra, *held]
     elif not traces or circuit or family == "porous":
         if not spectra:
             raise InputError("a circuit of your own, or the porous family, needs spectra")
-        fit = SpectraFitter(spectra, draft, Options()).fit(family, circuit, progress)
+        fit = SpectraFitter(spectra, builder, Options()).fit(family, circuit, progress)
         if family != "branches":
-            return _held_out(fit, [*traces, *gathered(holdout)], draft)
-        table = refine_branches(as_branches(fit.model), [], spectra, draft)
+            return with_held_out(fit, [*(log.logged for log in logs), *held], repairs, builder)
+        table = refine_branches(as_branches(fit.model), [], spectra, builder)
     else:
-        table = fit_series_cells(records, spectra, draft, progress)
+        table = fit_series_cells(records, spectra, builder, progress)
         if family == "branches":
-            table = refine_branches(as_branches(draft.model(table)), records, spectra, draft)
-    return _finished(table, records, spectra, holdout, draft)
+            table = refine_branches(as_branches(builder.model(table)), records, spectra, builder)
+    return with_held_out(finished(table, logs, spectra, builder), held, repairs, builder)
 
 
 def fit_battery(
@@ -142,34 +144,46 @@ def fit_battery(
     capacity_Ah: float | None = None,
     voltage_V: float | None = None,
     min_voltage_V: float | None = None,
+    no_repair: Iterable[str] = (),
     progress: Progress | None = None,
 ) -> Fit:
     """A battery from traces, spectra or both. SOC 1 is the fullest state in the data.
 
     `family` is "thevenin", "circuit" (for spectra, with a discharge or rest voltages for the
     OCV) or "diffusion" (Dung et al.'s method, for constant-current discharges). Hysteresis is
-    fitted if the current flows both ways, unless `hysteresis` says otherwise.
+    fitted if the current flows both ways, unless `hysteresis` says otherwise. `holdout` is scored
+    and not fitted. `no_repair` names the repairs of data to go without, or is "all".
     """
     _choose("family", family, ("thevenin", "circuit", "diffusion"))
     (traces, spectra), progress = measurements(data), progress or _quiet
-    draft = _draft(
+    builder = _builder(
         name, "Fitted battery", [*traces, *spectra], voltage_V, min_voltage_V, capacity_Ah
     )
-    records, spectra = [*map(record, traces)], screened(spectra, draft)
+    repairs, held = chosen_repairs(no_repair), gathered(holdout)
+    logs = prepared(traces, True, repairs)
+    records = [log.thin for log in logs]
+    spectra = screened(spectra, builder) if "spectra" in repairs else spectra
+    by_spectra = circuit or family == "circuit" or (spectra and all(r.is_slow for r in records))
+    if any(trace.history for trace in traces):
+        builder.warn("A battery's log is taken to start at rest, so its history is not used.")
+    if hysteresis and (by_spectra or family == "diffusion"):
+        raise InputError("hysteresis is fitted only from traces, in the family 'thevenin'")
     if family == "diffusion":
-        table = fit_diffusion(traces, draft)
-        return _finished(table, records, spectra, holdout, draft)
-    if circuit or family == "circuit" or (spectra and all(each.is_slow for each in records)):
+        if circuit:
+            raise InputError("a circuit of your own makes the family 'circuit', not 'diffusion'")
+        table = fit_diffusion([log.whole.trace for log in logs], builder)
+        fit, held = finished(table, logs, [], builder), [*spectra, *held]
+    elif by_spectra:
         if not spectra:
             raise InputError("the circuit family needs spectra; traces alone make a thevenin model")
         sweep = ocv_record(spectra, records)
-        battery, spectra = battery_for_spectra(spectra, sweep, draft)
-        fit = SpectraFitter(spectra, draft, Options(), battery).fit(family, circuit, progress)
-        unused = [trace for trace, each in zip(traces, records, strict=True) if each is not sweep]
-        return _held_out(fit, [*unused, *gathered(holdout)], draft)
-    records = consistent(records, draft)
-    table, starts = fit_thevenin(records, spectra, draft, hysteresis, progress)
-    return _finished(table, records, spectra, holdout, draft, starts)
+        battery, spectra = battery_for_spectra(spectra, sweep, builder)
+        fit = SpectraFitter(spectra, builder, Options(), battery).fit(family, circuit, progress)
+        held = [*(log.logged for log in logs if log.thin is not sweep), *held]
+    else:
+        table = fit_thevenin(records, spectra, builder, hysteresis, progress)
+        fit = finished(table, logs, spectra, builder)
+    return with_held_out(fit, held, repairs, builder)
 
 
 def measurements(data: Data) -> tuple[list[Trace], list[Spectrum]]:
@@ -181,7 +195,13 @@ def measurements(data: Data) -> tuple[list[Trace], list[Spectrum]]:
     found = [
         each if each.label else replace(each, label=f"data {n}") for n, each in enumerate(found, 1)
     ]
-    return [t for t in found if isinstance(t, Trace)], [s for s in found if isinstance(s, Spectrum)]
+    spectra = [each for each in found if isinstance(each, Spectrum)]
+    for spectrum in spectra:
+        if not spectrum.z_ohm.all():
+            raise InputError(f"{spectrum.label}: an impedance is zero")
+        if spectrum.z_ohm.real.max() < 0:
+            raise InputError(f"{spectrum.label}: the resistance is negative at every frequency")
+    return [each for each in found if isinstance(each, Trace)], spectra
 
 
 def gathered(data: Data) -> list[Trace | Spectrum]:
@@ -192,60 +212,14 @@ def gathered(data: Data) -> list[Trace | Spectrum]:
     return [each for item in data for each in gathered(item)]
 
 
-def _finished(
-    table: Table,
-    records: Sequence[Record],
-    spectra: Sequence[Spectrum],
-    holdout: Data,
-    draft: Draft,
-    starts: Sequence[tuple[float, float]] = (),
-) -> Fit:
-    def run(model: Model) -> list[Replay]:
-        return [
-            replay(model, each, *(starts[n] if starts else ())) for n, each in enumerate(records)
-        ]
-
-    replays = run(draft.model(table))
-    cold, table = table, with_heat_balance(table, replays, draft)
-    model = draft.model(table)
-    if table.get("battery") != cold.get("battery"):  # entropic heat also moves the OCV
-        replays = run(model)
-    traces = tuple(each.score() for each in replays)
-    scores = tuple(score_spectrum(model, spectrum) for spectrum in spectra)
-    notes = []
-    if traces:
-        errors = 1e3 * np.array([score.rms_V for score in traces])
-        notes.append(
-            f"Against {len(traces)} fitted traces: {np.median(errors):.3g} mV rms at the median "
-            f"and {errors.max():.3g} mV at the worst."
-        )
-    if scores:
-        median = np.median([score.rms_relative for score in scores])
-        notes.append(f"Against {len(scores)} fitted spectra: {median:.1%} rms at the median.")
-    fit = Fit(draft.model(table, notes), scores, traces)
-    return _held_out(fit, gathered(holdout), draft)
-
-
-def _held_out(fit: Fit, data: Sequence[Trace | Spectrum], draft: Draft) -> Fit:
-    traces, spectra = [*fit.traces], [*fit.spectra]
-    for each in data:
-        if isinstance(each, Trace):
-            traces.append(replay_measured(fit.model, each).score(held_out=True))
-        else:
-            spectra.append(score_spectrum(fit.model, each, held_out=True))
-    return replace(
-        fit, traces=tuple(traces), spectra=tuple(spectra), warnings=tuple(draft.warnings)
-    )
-
-
-def _draft(
+def _builder(
     name: str,
     description: str,
     data: Sequence[Trace | Spectrum],
     voltage_V: float | None,
     min_voltage_V: float | None = None,
     capacity_Ah: float | None = None,
-) -> Draft:
+) -> ModelBuilder:
     try:
         check_name(name)
     except ValueError as error:
@@ -255,7 +229,7 @@ def _draft(
             raise InputError(f"the {label} must be positive, but is {value:g}")
     files = [*dict.fromkeys(Path(each.label).name for each in data)]
     listed = ", ".join(files[:6]) + (f" and {len(files) - 6} more" if len(files) > 6 else "")
-    return Draft(
+    return ModelBuilder(
         name,
         description,
         f"Fitted by netgen to {listed[:3000]}.",

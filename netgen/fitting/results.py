@@ -25,6 +25,8 @@ class SpectrumScore:
     undetermined: tuple[str, ...] = ()
     #: The rms residual of the Kramers-Kronig test.
     kramers_kronig: float | None = None
+    #: The highest frequency that is scored, for a whole part.
+    up_to_Hz: float | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class TraceScore:
     #: The model's time to the lowest measured voltage over the measured time, less 1.
     runtime_error: float | None
     held_out: bool = False
+    #: The SOC or the rested voltage from which the model was run, and how that is known.
+    start: float | None = None
+    start_from: str = ""
+    #: What was done to the log, and the rms error without any of it, as `simulate` gives it.
+    repairs: tuple[str, ...] = ()
+    as_logged_rms_V: float | None = None
 
 
 @dataclass(frozen=True)
@@ -56,10 +64,20 @@ class Fit:
     ranking: tuple[Ranked, ...] = ()
     #: What the data cannot determine, and what was assumed or left out. Also in the model's notes.
     warnings: tuple[str, ...] = ()
+    #: Why the model does not describe the data that it was fitted to, if it does not.
+    failures: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
 
     def as_dict(self) -> dict[str, Any]:
         lists = {
             key: [*map(asdict, getattr(self, key))] for key in ("spectra", "traces", "ranking")
         }
         head = {"name": self.model.name, "family": self.model.family}
-        return head | lists | {"warnings": self.warnings}
+        return (
+            head
+            | lists
+            | {"warnings": self.warnings, "passed": self.passed, "failures": self.failures}
+        )

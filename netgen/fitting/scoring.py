@@ -1,144 +1,151 @@
-"""A finished model against measurements, through the reference solver."""
+"""The one scorer: a model as it is saved against measurements, through the reference solver."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.fitting.circuit_fit import rms_relative
-from netgen.fitting.records import Record, record, temperature, without_fade
+from netgen.fitting.eis.circuit_fit import rms_relative
+from netgen.fitting.prepare.records import Record, evenly, temperature
+from netgen.fitting.prepare.repairs import Log
+from netgen.fitting.prepare.starts import rested_soc, start_of, with_history
 from netgen.fitting.results import SpectrumScore, TraceScore
-from netgen.measurements import Array, ComplexArray, Spectrum, Trace, charges
+from netgen.measurements import Array, ComplexArray, Spectrum
 from netgen.models import Model
-from netgen.solver import Course, Instance, Step, run_steps
-from netgen.solver.experiment import step_duration
+from netgen.solver import Course, Instance
+
+#: A fit has failed if a trace's rms error, or that of the median one, is above this share of the
+#: span of all their voltages; or if that of the median spectrum is above the third.
+WORST_TRACE, MEDIAN_TRACE, MEDIAN_SPECTRUM = 0.2, 0.05, 0.25
 
 
 def predicted_spectrum(model: Model, spectrum: Spectrum) -> ComplexArray:
     """At the spectrum's own operating point, or else in the middle of the model's range."""
-    celsius = temperature(spectrum)
-    start = getattr(spectrum, model.level)
+    celsius, start = temperature(spectrum), getattr(spectrum, model.level)
     if start is None and spectrum.voltage_V is not None:
-        start = _start_for(model, spectrum.voltage_V, Trace(np.zeros(1), np.zeros(1)), celsius)
-    cell = Instance(
-        model.cell, sum(model.held[model.level]) / 2 if start is None else start, celsius
-    )
+        start = rested_soc(model, spectrum.voltage_V, celsius)
+    middle = sum(model.held[model.level]) / 2
+    cell = Instance(model.cell, middle if start is None else start, celsius)
     return cell.impedance(spectrum.frequency_Hz)
 
 
 def score_spectrum(model: Model, spectrum: Spectrum, held_out: bool = False) -> SpectrumScore:
-    error = rms_relative(predicted_spectrum(model, spectrum), spectrum.z_ohm)
-    return SpectrumScore(spectrum.label, error, held_out=held_out)
-
-
-def with_history(model: Model, record: Record) -> Record:
-    """The record behind the current that its stated history drew from this model, from empty."""
-    if not record.trace.history:
-        return record
-    empty = Instance(model.cell, model.held[model.level][0], float(temperature(record.trace)[0]))
-    past = run_steps(empty, [Step(**step) for step in record.trace.history])
-    rows = np.unique(np.r_[0 : len(past.time_s) : 4, _corners(past.time_s)])
-    return record.after(Trace(past.time_s[rows], past.current_A[rows]))
+    """Up to the highest frequency that the model says it is valid at, if it says so."""
+    rows = spectrum.frequency_Hz <= 1.01 * model.ranges.frequency_Hz[1]
+    rows |= "frequency_Hz" not in model.ranges.model_fields_set or not rows.any()
+    error = rms_relative(predicted_spectrum(model, spectrum)[rows], spectrum.z_ohm[rows])
+    top = float(spectrum.frequency_Hz[rows].max())
+    return SpectrumScore(spectrum.label, error, held_out=held_out, up_to_Hz=top)
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """A record's load run on a model that starts where the record does."""
+    """A record's load run on a model."""
 
     record: Record
     voltage_V: Array
     instance: Instance
     states: Array
 
-    def score(self, held_out: bool = False) -> TraceScore:
-        weight, measured = self.record.samples / self.record.samples.sum(), self.record.voltage
-        errors = (self.voltage_V - measured)[weight > 0]
-        square = float(weight[weight > 0] @ errors**2)
-        variance = float(weight @ (measured - weight @ measured) ** 2)
-        return TraceScore(
-            self.record.trace.label,
-            square**0.5,
-            float(np.abs(errors).max()),
-            1 - square / max(variance, 1e-18),
-            square**0.5 / max(float(np.ptp(measured)), 1e-9),
-            self._runtime_error(),
-            held_out,
-        )
+    @property
+    def errors(self) -> Array:
+        return np.asarray((self.voltage_V - self.record.voltage)[self.record.weight > 0])
 
-    def _runtime_error(self) -> float | None:
-        """For the first discharge to reach the bottom, from the fullest point before it."""
-        trace, first = self.record.trace, self.record.first
-        time, current, measured = (
-            x[first:] for x in (trace.time_s, trace.current_A, self.record.voltage)
-        )
-        bottom = measured.min() + 0.005 * np.ptp(measured)
-        end = int(np.argmax(measured <= bottom))
-        charge = self.record.charge[first:][: end + 1]
-        begin = len(charge) - 1 - int(np.argmax(charge[::-1]))
-        if current[end] >= 0 or charge[begin] - charge[end] < 0.5 * np.ptp(
-            self.record.charge[first:]
-        ):
-            return None
-        predicted = self.voltage_V[first:][begin : end + 1]
-        actual = _crossing(time[begin : end + 1], measured[begin : end + 1], bottom)
-        if predicted.min() <= bottom:
-            found = _crossing(time[begin : end + 1], predicted, bottom)
-        elif self.instance.cell.ranges.get("soc", (0, 1))[0] > 0:
-            return None  # the model knows nothing of what follows
-        else:
-            step = Step(current_A=current[end], until_V=bottom, duration_s=time[end] - time[begin])
-            hot = replace(self.instance, tcell=float(temperature(trace)[first + end]))
-            found = time[end] + step_duration(hot, step, self.states[:, first + end])
-        return float((found - actual) / (actual - time[begin])) if actual > time[begin] else None
+    @property
+    def rms_V(self) -> float:
+        return float(np.sqrt(np.mean(self.errors**2)))
 
 
-def replay(model: Model, record: Record, start: float | None = None, kcap: float = 1.0) -> Replay:
-    """Without a `start` or a stated SOC, it starts so as to give the first measured voltage."""
+def replay(model: Model, record: Record, start: float | None = None) -> Replay:
+    """By default from the start that `start_of` finds."""
+    start = start_of(model, record).value if start is None else start
     record = with_history(model, record)
-    trace, celsius, first = record.trace, float(temperature(record.trace)[0]), record.first
-    if start is None and model.level == "soc" and trace.soc0 is not None:
-        start = trace.soc0 - record.charge[first] / model.charge_C
-    if start is None:
-        lead = Trace(trace.time_s[: first + 1], trace.current_A[: first + 1])
-        start = _start_for(model, float(record.voltage[first]), lead, celsius)
-        # Under load a first voltage says little, and discharge tests start full.
-        if (
-            model.level == "soc"
-            and first == 0
-            and start > 0.85
-            and trace.current_A[0] < -model.charge_C / 36000
-        ):
-            start = 1.0
-    cell = Instance(model.cell, start, celsius, kcap)
+    trace = record.trace
+    cell = Instance(model.cell, start, float(temperature(trace)[0]))
     course = Course(cell, "current_A", trace.time_s, trace.current_A, trace.temperature_C)
     states = course.solve(course.start()).states
     return Replay(record, course.trace(states).columns()["voltage_V"], cell, states)
 
 
-def replay_measured(model: Model, trace: Trace) -> Replay:
-    return replay(model, record(trace if model.level == "soc" else without_fade(trace)))
+def score_trace(model: Model, log: Log, held_out: bool = False) -> tuple[TraceScore, Replay]:
+    """Over every measured sample. The start is rounded, so that it can be quoted and run again."""
+    start, basis = start_of(model, log.thin)
+    start = round(start, 4 if model.level == "soc" else 5)
+    run = replay(model, log.whole, start)
+    measured = run.record.voltage[run.record.weight > 0]
+    score = TraceScore(
+        log.logged.label,
+        run.rms_V,
+        float(np.abs(run.errors).max()),
+        1 - run.rms_V**2 / max(float(measured.var()), 1e-18),
+        run.rms_V / max(float(np.ptp(measured)), 1e-9),
+        _runtime_error(run),
+        held_out,
+        start,
+        basis,
+        log.repairs,
+        replay(model, evenly(log.logged), start).rms_V if log.repairs else run.rms_V,
+    )
+    return score, run
 
 
-def _start_for(model: Model, voltage: float, lead: Trace, celsius: float) -> float:
-    """The rested state from which the load `lead` ends at `voltage`."""
-    from scipy.optimize import brentq
-
-    def excess(start: float) -> float:
-        course = Course(
-            Instance(model.cell, start, celsius), "current_A", lead.time_s, lead.current_A
+def failures(
+    traces: Sequence[TraceScore], spectra: Sequence[SpectrumScore], span_V: float
+) -> list[str]:
+    """Why a model does not describe the data that it was fitted to, if it does not."""
+    fitted, found = [score for score in traces if not score.held_out], []
+    if fitted:
+        worst = max(fitted, key=lambda score: score.rms_V)
+        median = float(np.median([score.rms_V for score in fitted]))
+        for what, error, share in (
+            (worst.label, worst.rms_V, WORST_TRACE),
+            ("the median trace", median, MEDIAN_TRACE),
+        ):
+            if not error <= share * span_V:
+                found.append(
+                    f"The model misses {what} by {1e3 * error:.0f} mV rms, more than {share:.0%} "
+                    f"of the {span_V:.3g} V that the data span."
+                )
+    errors = [score.rms_relative for score in spectra if not score.held_out]
+    if errors and not np.median(errors) <= MEDIAN_SPECTRUM:
+        found.append(
+            f"The model misses the median spectrum by {np.median(errors):.0%} rms, more than "
+            f"{MEDIAN_SPECTRUM:.0%}."
         )
-        return float(course.run().columns()["voltage_V"][-1]) - voltage
-
-    reach = 2 * (model.ratings.voltage_V + abs(voltage))
-    moved = charges(lead.time_s, lead.current_A)[-1] / model.charge_C
-    low, high = (-moved, 1 - moved) if model.level == "soc" else (-reach, reach)
-    if excess(high) <= 0 or excess(low) >= 0:
-        return float(high if excess(high) <= 0 else low)
-    return float(brentq(excess, low, high, xtol=1e-7))
+    return found
 
 
-def _corners(time: Array) -> Array:
-    steps = np.flatnonzero(np.diff(time) == 0)
-    return np.concatenate([steps, steps + 1, [len(time) - 1]])
+def _runtime_error(run: Replay) -> float | None:
+    """For the first discharge to reach the bottom, from the fullest point before it."""
+    trace, first = run.record.trace, run.record.first
+    time, current, measured, charge, predicted = (
+        x[first:]
+        for x in (
+            trace.time_s,
+            trace.current_A,
+            run.record.voltage,
+            run.record.charge,
+            run.voltage_V,
+        )
+    )
+    bottom = measured.min() + 0.005 * np.ptp(measured)
+    end = int(np.argmax(measured <= bottom))
+    begin = end - int(np.argmax(charge[: end + 1][::-1]))
+    if current[end] >= 0 or charge[begin] - charge[end] < 0.5 * np.ptp(charge):
+        return None
+    rows = slice(begin, end + 1)
+    actual = _crossing(time[rows], measured[rows], bottom)
+    if predicted[rows].min() <= bottom:
+        found = _crossing(time[rows], predicted[rows], bottom)
+    elif run.instance.cell.ranges.get("soc", (0, 1))[0] > 0:
+        return None  # the model knows nothing of what follows
+    else:  # The last current goes on, for as long again at the most.
+        later = time[end] + (time[end] - time[begin]) * np.linspace(0, 1, 500) ** 2
+        hot = replace(run.instance, tcell=float(temperature(trace)[first + end]))
+        course = Course(hot, "current_A", later, np.full(len(later), current[end]))
+        volts = course.trace(course.solve(run.states[:, first + end]).states).columns()["voltage_V"]
+        found = _crossing(later, volts, bottom) if volts.min() <= bottom else later[-1]
+    return float((found - actual) / (actual - time[begin])) if actual > time[begin] else None
 
 
 def _crossing(time: Array, values: Array, level: float) -> float:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from netgen.blocks import Block, Counter, Diffusion, Hysteresis, OpenCircuit
 from netgen.circuits.ladders import MAX_CELLS, diffusion_ladder
+from netgen.models.polarisation import Cells, foster
 from netgen.parameters import Form, Ranges, product, survey, variables
 from netgen.schema import Count, Number, Positive, Schema
 
@@ -19,6 +20,14 @@ class DiffusionTable(Schema):
     terms: Annotated[Count, Field(le=MAX_CELLS)] = 10
     #: Reduces the terms to the fewest states that stay within this fraction of their sum.
     tolerance: Annotated[Number, Field(ge=1e-5, le=1)] | None = None
+
+
+class SurfaceTable(Schema):
+    """Diffusion as lags of the current, which shift the SOC that the other parameters see."""
+
+    #: The shift under a steady ampere.
+    soc_per_A: Form
+    cells: Cells
 
 
 class HysteresisTable(Schema):
@@ -36,6 +45,7 @@ class Battery(Schema):
     coulombic_efficiency: Form = 1.0
     self_discharge_per_month: Form = 0.0
     diffusion: DiffusionTable | None = None
+    surface: SurfaceTable | None = None
     hysteresis: HysteresisTable | None = None
 
     @property
@@ -49,6 +59,8 @@ class Battery(Schema):
             shape = diffusion_ladder(slow.terms, slow.tolerance)
             gain = product(slow.tau_s, 1 / self.charge_C)
             gauge.append(Diffusion("diffusion", (gain,), slow.tau_s, shape))
+        if shift := self.surface:
+            gauge.append(Diffusion("surface", (shift.soc_per_A,), 1.0, foster(shift.cells)))
         blocks: list[Block] = [OpenCircuit("ocv", tuple(gauge), self.ocv_V, self.entropic_V_per_K)]
         if loop := self.hysteresis:
             blocks.append(Hysteresis("hysteresis", loop.voltage_V, loop.rate, self.charge_C))

@@ -202,7 +202,7 @@ def _walk(place: str, item: Any) -> Iterator[tuple[str, Parameter]]:
         yield place, item
     elif isinstance(item, Schema | dict):
         for key, inner in (item.stated() if isinstance(item, Schema) else item).items():
-            yield from _walk(f"{place}.{key}", inner)
+            yield from _walk(f"{place}.{key}", inner) if key != "cells" else ()
     elif isinstance(item, tuple):
         for number, inner in enumerate(item, start=1):
             yield from _walk(f"{place}[{number}]", inner)

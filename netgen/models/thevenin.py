@@ -8,6 +8,7 @@ from netgen.blocks import Block, Inductance, Resistance
 from netgen.models.battery import Battery
 from netgen.models.model import Model
 from netgen.models.pairs import MAX_PAIRS, Pair
+from netgen.models.polarisation import Polarisation
 from netgen.parameters import Form
 from netgen.schema import Positive
 
@@ -18,6 +19,7 @@ class Thevenin(Model):
     inductance_H: Positive | None = None
     battery: Battery
     pair: Annotated[tuple[Pair, ...], Field(max_length=MAX_PAIRS)] = ()
+    polarisation: Annotated[tuple[Polarisation, ...], Field(max_length=MAX_PAIRS)] = ()
 
     def blocks(self) -> list[Block]:
         return [
@@ -25,4 +27,5 @@ class Thevenin(Model):
             *([Inductance("esl", self.inductance_H)] if self.inductance_H else []),
             Resistance("r0", self.resistance_ohm),
             *(pair.block(f"pair{n}") for n, pair in enumerate(self.pair, start=1)),
+            *(each.block(n) for n, each in enumerate(self.polarisation, start=1)),
         ]

@@ -146,7 +146,7 @@ class Product(Law):
             return others
         # One exp() serves all the tables of logarithms.
         exponent = sum(each.interpolated(at.within(each.range)) for each in logs)
-        return others * prod(x.largest for x in logs) * np.exp(at.share(exponent, "logarithm"))
+        return others * prod(x.largest for x in logs) * at.exp(at.share(exponent, "logarithm"))
 
     def pieces(self, at: Point) -> Spline:
         first, *others = sorted(self.factors, key=lambda x: "voltage_V" not in variables(x))

@@ -96,6 +96,10 @@ class Point:
         """exp(-|rate distance|), which no simulator's iteration can make overflow."""
         return np.exp(-abs(rate) * np.abs(distance))
 
+    def exp(self, x: Value) -> Value:
+        """Of a value that stays within bounds."""
+        return np.exp(x)
+
     def asinh(self, x: Value) -> Value:
         return log(10) * np.log10(x + np.sqrt(x * x + 1))  # in functions that every SPICE has
 

@@ -62,7 +62,7 @@ class Polynomial(Law):
             shift = max(rows[0][0], _peak(self.coefficients, ends) - _LARGEST_EXPONENT)
             factor, rows[0] = float(np.exp(shift)), (rows[0][0] - shift, *rows[0][1:])
         value = at.polynomial(rows, self._reduced(0, at), y)
-        value = factor * at.share(np.exp(value), "power_of_e") if self.log else value
+        value = factor * at.share(at.exp(value), "power_of_e") if self.log else value
         return value if self.floor is None else np.maximum(value, self.floor)
 
     def pieces(self, at: Point) -> Spline:

@@ -128,6 +128,8 @@ def _piece(block: Block) -> _Piece:
         return _Piece(
             members=tuple(map(_piece, block.members)), stacked=isinstance(block, Parallel)
         )
+    if isinstance(block, Ladder) and len(block.shape.ratios) > 1:
+        return _Piece("box", f"{block.name}\n{len(block.shape.ratios)} RC cells")
     if isinstance(block, Ladder):
         other = _Piece("coil" if block.shape == RL_PAIR else "capacitor")
         return _Piece(members=(_Piece("resistor", block.name), other), stacked=True)

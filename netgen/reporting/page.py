@@ -1,6 +1,7 @@
 """One self-contained HTML page about a model."""
 
 from base64 import b64encode
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,8 @@ from netgen.emit.text import environment
 from netgen.errors import EngineError
 from netgen.files import PathLike, write_file
 from netgen.fitting.parts import Data, gathered
-from netgen.fitting.scoring import predicted_spectrum, replay_measured, score_spectrum
+from netgen.fitting.prepare.repairs import chosen_repairs, prepared
+from netgen.fitting.scoring import predicted_spectrum, score_spectrum, score_trace
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model, ModelLike, load
 from netgen.models.parts import as_part
@@ -24,8 +26,17 @@ from netgen.validation import validate
 MAX_TRACE_PLOTS = 24
 
 
-def report(model: ModelLike, data: Data = (), *, output: PathLike | None = None) -> str:
-    """The model's datasheet as HTML, against any measurements; also written to any `output`."""
+def report(
+    model: ModelLike,
+    data: Data = (),
+    *,
+    output: PathLike | None = None,
+    no_repair: Iterable[str] = (),
+) -> str:
+    """The model's datasheet as HTML, against any measurements; also written to any `output`.
+
+    `no_repair` names the repairs of data to go without, as in the fits.
+    """
     part, found = load(model), gathered(data)
     content: dict[str, Any] = {
         "part": as_part(part),
@@ -34,7 +45,7 @@ def report(model: ModelLike, data: Data = (), *, output: PathLike | None = None)
         "discharge": _image(discharge_plot(part)),
         "surfaces": _image(surfaces_plot(part)),
         **_spectra(part, [each for each in found if isinstance(each, Spectrum)]),
-        **_traces(part, [each for each in found if isinstance(each, Trace)]),
+        **_traces(part, [each for each in found if isinstance(each, Trace)], no_repair),
     }
     try:
         validation = validate(part)
@@ -55,13 +66,14 @@ def _spectra(model: Model, spectra: list[Spectrum]) -> dict[str, Any]:
     }
 
 
-def _traces(model: Model, traces: list[Trace]) -> dict[str, Any]:
-    replays, plots = [replay_measured(model, trace) for trace in traces], []
-    for each in replays[:MAX_TRACE_PLOTS]:
+def _traces(model: Model, traces: list[Trace], no_repair: Iterable[str]) -> dict[str, Any]:
+    logs = prepared(traces, model.level == "soc", chosen_repairs(no_repair))
+    scored, plots = [score_trace(model, log) for log in logs], []
+    for _, each in scored[:MAX_TRACE_PLOTS]:
         trace, real = each.record.trace, each.record.weight > 0
         curves = (x[real] for x in (trace.time_s, each.record.voltage, each.voltage_V))
         plots.append((trace.label, _image(replay_plot(trace.label, *curves), "png")))
-    return {"traces": [each.score() for each in replays], "trace_plots": plots}
+    return {"traces": [score for score, _ in scored], "trace_plots": plots}
 
 
 def _image(figure: Figure | None, kind: str = "svg") -> str | None:

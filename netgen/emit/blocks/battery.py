@@ -13,6 +13,9 @@ from netgen.emit.path import Path
 from netgen.emit.sums import from_zero
 from netgen.parameters import Value
 
+#: Hysteresis needs a DC path. With this time constant it forgets 3% in a year.
+FORGETS_S = 1e9
+
 
 @place.register
 def _open_circuit(block: OpenCircuit, path: Path) -> None:
@@ -75,9 +78,10 @@ def _diffusion(block: Diffusion, path: Path) -> None:
 def _hysteresis(block: Hysteresis, path: Path) -> None:
     path.equations.comment("Hysteresis: its state is 1 after charging and -1 after discharging")
     coulombs = KCAP * block.charge_C / block.rate
-    state = path.integral(block.name, coulombs)
-    path.equations.drive(block.name, -np.abs(path.net_current) * state / coulombs)
-    volts = path.at.named(block.voltage, f"{block.name}_v") * state
+    state = path.equations.follower(block.name, 0.0, FORGETS_S)
+    current, at, name = path.net_current, path.at, f"{block.name}_v"
+    path.equations.drive(block.name, (current - np.abs(current) * state) / coulombs)
+    volts = (at.named if path.writer.cell.heat else at.inline)(block.voltage, name) * state
     path.add_voltage(volts)
     path.writer.heat(volts * path.current)
 

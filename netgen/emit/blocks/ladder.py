@@ -15,6 +15,9 @@ from netgen.parameters import Parameter, Value
 #: A cell that is slower than this has under 0.1% of its resistance in the band of the noise.
 QUIET_S = 30 / (2 * np.pi * NOISE_BAND_HZ[0])
 
+#: A lone cell that is slower than this is driven by its formula, with no node between.
+DIRECT_S = 0.02
+
 #: What a volt of an energy's state stands for.
 JOULES_PER_VOLT = 1000.0
 
@@ -23,13 +26,15 @@ JOULES_PER_VOLT = 1000.0
 def _ladder(block: Ladder, path: Path) -> None:
     writer, equations, shape = path.writer, path.equations, block.shape
     equations.comment(f"{'RC pair' if len(shape.ratios) == 1 else 'RC ladder'} {block.name}")
-    ohms = [path.at.named(each, f"{block.name}_r") for each in block.resistances]
+
+    def ohms() -> list[Value]:
+        return [path.at.named(each, f"{block.name}_r") for each in block.resistances]
 
     def noise(weights: Sequence[float]) -> Value:
         span = path.at.span_of_sum(weights, block.resistances)
-        return writer.noise(block.name, dot(weights, ohms), span, KRES)
+        return writer.noise(block.name, dot(weights, ohms()), span, KRES)
 
-    series = dot(shape.series, ohms)
+    series = dot(shape.series, ohms()) if any(shape.series) else 0.0
     noises: list[Value] = [0.0] * len(shape.ratios)
     if shape.ratios and min(shape.weights[0]) < 0:  # R in parallel with L: one noise, in both
         noises[0] = -path.at.share(noise(shape.series), f"{block.name}_noise_v")
@@ -61,7 +66,12 @@ def lags(
     equations, at, shape = path.equations, path.at, block.shape
     if not shape.ratios:
         return []
-    inputs = [_input(factor, each, current, block.name, path) for each in block.resistances]
+    drives = [_drive(block, each, current, path) for each in block.resistances]
+    if _is_plain(block, path) and len(shape.ratios) == 1 and shape.ratios[0] > DIRECT_S:
+        noise = noises[0] if noises else 0.0
+        target = factor * shape.weights[0][0] * drives[0][0] * drives[0][1] + noise
+        return [equations.follower(block.name, target, shape.ratios[0])]
+    inputs = [(factor * k, node_of(at.share(x, f"{block.name}_drop"))) for k, x in drives]
     tau = at.named(block.tau, f"{block.name}_tau")
     usual = usual_value(*at.span(block.tau)) if is_live(tau) else tau
     slowing = at.share(tau / usual - 1, f"{block.name}_slowing")
@@ -84,14 +94,19 @@ def lags(
     return cells
 
 
-def _input(
-    factor: Value, gain: Parameter, current: Value, name: str, path: Path
-) -> tuple[Value, str]:
-    """Their product, as a constant and the node that it multiplies."""
-    value = path.at.named(gain, f"{name}_r")
-    if not is_live(value):
-        return factor * value, node_of(current)
-    return factor, node_of(path.at.share(value * current, f"{name}_drop"))
+def _is_plain(block: Ladder, path: Path) -> bool:
+    """Whether nothing else reads its resistance, and no heat can make that run away."""
+    return block.tau == 1 and len(block.resistances) == 1 and not path.writer.cell.heat
+
+
+def _drive(block: Ladder, gain: Parameter, current: Value, path: Path) -> tuple[Value, Value]:
+    """What the cells follow, as a constant and what it multiplies."""
+    at, name = path.at, f"{block.name}_r"
+    value = at.inline(gain, name) if _is_plain(block, path) else at.named(gain, name)
+    if block.scale_V:
+        linear = at.share(value / block.scale_V * current, f"{block.name}_linear")
+        return block.scale_V, at.asinh(linear)
+    return (1.0, value * current) if is_live(value) else (value, current)
 
 
 def _loss(block: Ladder, index: int, power: Value, path: Path) -> Value:

@@ -53,7 +53,11 @@ class Closed:
         return self._inductance() + 1 / (1 / body + self._leakage(1 / (self.s * farads * body)))
 
     def _thevenin(self) -> Value:
-        return self._battery() + self._inductance() + self["resistance_ohm"] + self._pairs()
+        lags = sum(
+            self[f"polarisation[{n}].resistance_ohm"] * self._shared(each["cells"])
+            for n, each in enumerate(self.table.get("polarisation", ()), start=1)
+        )
+        return self._battery() + self._inductance() + self["resistance_ohm"] + self._pairs() + lags
 
     def _diffusion(self) -> Value:
         given = self.table["overpotential"]
@@ -110,9 +114,15 @@ class Closed:
             total += loaded * ohms / (1 + self.s * loaded * tau)
         return total
 
+    def _shared(self, cells: list[dict[str, float]]) -> Value:
+        return sum(cell["share"] / (1 + self.s * cell["tau_s"]) for cell in cells)
+
     def _battery(self) -> Value:
         battery = self.table["battery"]
         total = self._volts_per_coulomb() * (1 / self.s + self._diffusion_s(self.s))
+        if surface := battery.get("surface"):
+            slope = self._volts_per_coulomb() * 3600 * battery["capacity_Ah"]
+            total += slope * self["battery.surface.soc_per_A"] * self._shared(surface["cells"])
         if loop := battery.get("hysteresis"):
             volts = self["battery.hysteresis.voltage_V"] * loop["rate"]
             total += volts / (self.s * 3600 * battery["capacity_Ah"])

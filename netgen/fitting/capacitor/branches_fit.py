@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from netgen.errors import NetgenError
-from netgen.fitting.draft import Draft, Table
-from netgen.fitting.records import Record
+from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.prepare.records import Record
 from netgen.fitting.scoring import predicted_spectrum, replay
 from netgen.measurements import Array, Spectrum
 from netgen.models import Model
@@ -51,7 +51,7 @@ def as_branches(series: Model) -> Table:
 
 
 def refine_branches(
-    table: Table, records: Sequence[Record], spectra: Sequence[Spectrum], draft: Draft
+    table: Table, records: Sequence[Record], spectra: Sequence[Spectrum], builder: ModelBuilder
 ) -> Table:
     """Every value adjusted against the data, through the reference solver."""
     from scipy.optimize import least_squares
@@ -70,7 +70,7 @@ def refine_branches(
 
     def errors(x: Array) -> Array:
         try:
-            model = draft.model(changed(x))
+            model = builder.model(changed(x))
         except NetgenError:  # a trial whose capacitance turns negative
             return np.ones(len(first))
         replays = [replay(model, record) for record in records]
@@ -90,7 +90,7 @@ def refine_branches(
         2 * len(table["branch"])
         + (len(curve["coefficients"]) - 1 if isinstance(curve, dict) else 0)
     )
-    draft.model(table)
+    builder.model(table)
     first = errors(start)
 
     def slopes(x: Array) -> Array:

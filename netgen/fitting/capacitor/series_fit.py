@@ -12,12 +12,13 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from netgen.errors import InputError
-from netgen.fitting.draft import Draft, Table, band
+from netgen.fitting.builder import ModelBuilder, Table, band
+from netgen.fitting.eis.selection import inductive
+from netgen.fitting.lags import lag
 from netgen.fitting.levenberg import minimise
-from netgen.fitting.records import ROOM_C, Record, lag
+from netgen.fitting.prepare.records import ROOM_C, Record
+from netgen.fitting.prepare.starts import with_history
 from netgen.fitting.results import Progress
-from netgen.fitting.scoring import with_history
-from netgen.fitting.selection import inductive
 from netgen.measurements import Array, Spectrum, charges
 from netgen.parameters import Value
 from netgen.parameters.forms import GAS_CONSTANT
@@ -30,6 +31,8 @@ _GAIN = 0.9
 #: As fractions of the voltage range: an error not worth chasing, and what a spectrum's relative
 #: error of 1 weighs as.
 _ENOUGH, _SPECTRUM = 1e-4, 0.03
+#: A search that stalls above this error, as a share of that range, starts once more from afar.
+_STALLED = 4e-4
 #: R C of a usual cell.
 _TYPICAL_S = 0.5
 
@@ -139,7 +142,7 @@ class SupercapProblem:
             trace, first = record.trace, record.first
             drive = trace.current_A * chill(trace.temperature_C)
             drop = np.exp(log_r) * drive + sum(
-                r * lag(trace.time_s, tau, drive, 0) for r, tau in pairs
+                r * lag(trace.time_s, tau, drive) for r, tau in pairs
             )
             begin = (
                 np.interp(record.voltage[first] - drop[first], grid, stored) - record.charge[first]
@@ -182,24 +185,43 @@ class SupercapProblem:
         x, cost = minimise(residuals, start.x[None], (low, high), 25, 3e-3, 1.0)
         return Candidate(x[0], n, float(np.sqrt(cost[0])))
 
-    def richer(self, best: Candidate) -> list[Candidate]:
-        farads, (_, _, log_r), pairs = best.parts()
-        options = []
-        seen = np.ptp(np.concatenate([r.voltage for r in self.records]))
-        if best.degree < min(
-            MAX_DEGREE, 8 * max(seen, np.diff(self.span)[0]) / abs(self.span[1] or 1)
-        ):
-            options.append(Candidate(np.insert(best.x, best.degree + 1, 0), best.degree + 1))
-        # At one current a slow pair looks just like a change in C(v), unless the trace also rests.
+    @cached_property
+    def _highest_degree(self) -> int:
+        """A narrow span of voltage cannot show much of C(v)."""
+        low, high = self.span
+        return min(MAX_DEGREE, int(np.ceil(8 * (high - low) / abs(high or 1))))
+
+    @cached_property
+    def _longest_pair_s(self) -> float:
+        """At one current a slow pair looks like a change in C(v), unless the trace also rests."""
         rates = [np.abs(np.diff(r.trace.current_A, prepend=0)) for r in self.records]
         sizes = np.concatenate([r[r > 0.2 * r.max()] for r in rates])
         plain = len(sizes) == len(rates) and sizes.max() < 1.5 * sizes.min() and not self.spectra
-        longest = self.times[1] / (60 if plain else 1)
+        return self.times[1] / (60 if plain else 1)
+
+    def richer(self, best: Candidate) -> list[Candidate]:
+        farads, (_, _, log_r), pairs = best.parts()
+        options, longest = [], self._longest_pair_s
+        if best.degree < self._highest_degree:
+            options.append(Candidate(np.insert(best.x, best.degree + 1, 0), best.degree + 1))
         if len(pairs) < MAX_PAIRS and longest > self.times[0] and self.shows_resistance:
             for tau in np.geomspace(self.times[0], longest, 9)[1::2]:
                 resistance = max(0.1 * np.exp(log_r), 0.08 * tau / farads[0])
                 options.append(Candidate(np.append(best.x, np.log([resistance, tau])), best.degree))
         return options
+
+    def spread_out(self, stalled: Candidate) -> Candidate:
+        """A start that owes nothing to the pairs found so far. A slow pair and a term of C(v) may
+        pay only together, which steps of one at a time never find."""
+        farads, (_, _, log_r), _ = stalled.parts()
+        shortest, longest = self.times
+        if not self.shows_resistance or self._longest_pair_s < longest:
+            return stalled
+        taus = np.geomspace(shortest, longest, 9)[2:8:2]
+        pairs = np.column_stack([np.maximum(0.2 * np.exp(log_r), 0.08 * taus / farads[0]), taus])
+        degree = max(stalled.degree, self._highest_degree - 1)
+        shape = np.insert(stalled.x, stalled.degree + 1, np.zeros(degree - stalled.degree))
+        return Candidate(shape, degree).with_resistances(np.exp(log_r), pairs)
 
     def pruned(self, best: Candidate) -> Candidate:
         """Without the fast pairs whose resistance does as well in the series resistor."""
@@ -212,7 +234,10 @@ class SupercapProblem:
 
 
 def fit_series_cells(
-    records: Sequence[Record], spectra: Sequence[Spectrum], draft: Draft, progress: Progress
+    records: Sequence[Record],
+    spectra: Sequence[Spectrum],
+    builder: ModelBuilder,
+    progress: Progress,
 ) -> Table:
     """The keys of a `circuit` model."""
     problem = SupercapProblem(records, spectra)
@@ -220,29 +245,36 @@ def fit_series_cells(
     stated = any(record.trace.history for record in records)
     for done in range(MAX_DEGREE + MAX_PAIRS):
         if stated:  # the current that a history draws depends on the model
-            model = draft.model(_table(problem, best, draft))
+            model = builder.model(_table(problem, best, builder))
             problem = SupercapProblem([with_history(model, record) for record in records], spectra)
             best = problem.refine(best)
-        enough = best.error < _ENOUGH * (problem.span[1] - problem.span[0])
+        width = problem.span[1] - problem.span[0]
+        enough = best.error < _ENOUGH * width
         tried = [] if enough else [problem.refine(start) for start in problem.richer(best)]
         better = min(tried, key=lambda candidate: candidate.error, default=best)
+        if tried and not better.error < _GAIN * best.error and best.error > _STALLED * width:
+            better = problem.refine(problem.spread_out(better))
         if not better.error < _GAIN * best.error:
             break
         best = better
         progress(done + 1, MAX_DEGREE + MAX_PAIRS)
-    best = _resistive_at_once(problem, problem.pruned(best), draft)
+    best = _resistive_at_once(problem, problem.pruned(best), builder)
     if not problem.temperatures:
-        draft.warn("The data are at one temperature, so nothing depends on it.")
+        builder.warn("The data are at one temperature, so nothing depends on it.")
     if not problem.shows_resistance:
-        draft.warn(
+        builder.warn(
             "No trace has a step in its current, so the series resistance is a typical one. "
             "Start the log before the load."
         )
-    draft.warn(f"Leakage is not determined, nor anything slower than {problem.times[1] / 2:.0f} s.")
-    return _table(problem, best, draft)
+    builder.warn(
+        f"Leakage is not determined, nor anything slower than {problem.times[1] / 2:.0f} s."
+    )
+    return _table(problem, best, builder)
 
 
-def _resistive_at_once(problem: SupercapProblem, best: Candidate, draft: Draft) -> Candidate:
+def _resistive_at_once(
+    problem: SupercapProblem, best: Candidate, builder: ModelBuilder
+) -> Candidate:
     """A pair as quick as a few samples may be the load's own slew. Left alone, it would take the
     whole resistance, and the model would hardly sag under a short pulse."""
     _, series, pairs = best.parts()
@@ -250,7 +282,7 @@ def _resistive_at_once(problem: SupercapProblem, best: Candidate, draft: Draft) 
     hidden = pairs[quick, 0].sum()
     if problem.spectra or hidden <= ohms:
         return best
-    draft.warn(
+    builder.warn(
         f"The samples do not show how the resistance builds up in its first "
         f"{2 * problem.times[0]:.2g} s: half of it is taken to act at once."
     )
@@ -259,7 +291,7 @@ def _resistive_at_once(problem: SupercapProblem, best: Candidate, draft: Draft) 
     return best.with_resistances(half, pairs)
 
 
-def _table(problem: SupercapProblem, best: Candidate, draft: Draft) -> Table:
+def _table(problem: SupercapProblem, best: Candidate, builder: ModelBuilder) -> Table:
     farads, (log_l, energy, log_r), pairs = best.parts()
     low, high = problem.span
 
@@ -306,7 +338,7 @@ def _table(problem: SupercapProblem, best: Candidate, draft: Draft) -> Table:
     most = max(np.abs(record.trace.current_A).max() for record in problem.records)
     return {
         "family": "circuit",
-        "ratings": draft.ratings(problem.span) | {"current_A": rounded(most, 3)},
+        "ratings": builder.ratings(problem.span) | {"current_A": rounded(most, 3)},
         "ranges": {
             "voltage_V": [low, high],
             "temperature_C": problem.temperatures,

@@ -19,7 +19,7 @@ Table = dict[str, Any]
 
 
 @dataclass
-class Draft:
+class ModelBuilder:
     name: str
     description: str
     source: str

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from netgen.fitting.circuit_fit import Options, Problem, cauchy
-from netgen.fitting.layout import Layout
+from netgen.fitting.eis.circuit_fit import Options, SpectrumProblem, cauchy
+from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.levenberg import minimise
 from netgen.fitting.surfaces import Basis, fit_surface
 from netgen.measurements import Array, Spectrum
@@ -26,7 +26,7 @@ _TOGETHER = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Campaign:
-    layout: Layout
+    layout: CircuitVector
     spectra: Sequence[Spectrum]
     #: Each spectrum's operating point, in the variables that differ between them.
     points: Mapping[Variable, Array]
@@ -37,9 +37,11 @@ class Campaign:
     options: Options
 
     @cached_property
-    def problems(self) -> list[Problem]:
+    def problems(self) -> list[SpectrumProblem]:
         return [
-            Problem(self.layout, replace(spectrum, z_ohm=spectrum.z_ohm - known), self.options)
+            SpectrumProblem(
+                self.layout, replace(spectrum, z_ohm=spectrum.z_ohm - known), self.options
+            )
             for spectrum, known in zip(self.spectra, self.known, strict=True)
         ]
 
@@ -105,7 +107,7 @@ class Campaign:
         return Surfaces(self, tuple(bases), start, start)
 
 
-def _near(problem: Problem, neighbour: Array) -> Array:
+def _near(problem: SpectrumProblem, neighbour: Array) -> Array:
     weights = _TETHER * np.where(problem.layout.exponents, 10, 1)
 
     def residuals(x: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.fitting.draft import Table
+from netgen.fitting.builder import Table
 from netgen.measurements import Array, Trace, charges
 from netgen.units import rounded
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from netgen.circuits import parse
 from netgen.circuits.tree import parts
-from netgen.fitting.circuit_fit import CircuitFit, Options, Problem
-from netgen.fitting.layout import Layout, shape
-from netgen.fitting.relaxation import voigt
+from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem
+from netgen.fitting.eis.circuit_vector import CircuitVector, shape
+from netgen.fitting.eis.relaxation import voigt
 from netgen.measurements import Spectrum
 
 # Without the series inductance, which is added where a spectrum shows one.
@@ -34,7 +34,7 @@ _SWAPS = (("C", "CPE"), ("CPE", "C"), ("Wo", "W"), ("Wo", "Ws"), ("W", "Wo"), ("
 _ROUNDS = 2
 
 
-def layout_of(form: str) -> Layout:
+def layout_of(form: str) -> CircuitVector:
     """R-p(R,C) as R0-p(R1,C1)."""
     seen: Counter[str] = Counter()
 
@@ -42,7 +42,7 @@ def layout_of(form: str) -> Layout:
         seen[match[0]] += 1
         return f"{match[0]}{seen[match[0]] - (match[0] in 'RL')}"
 
-    return Layout(parse(re.sub(r"[A-Z][A-Za-z]*", number, form)))
+    return CircuitVector(parse(re.sub(r"[A-Z][A-Za-z]*", number, form)))
 
 
 def inductive(spectrum: Spectrum) -> bool:
@@ -56,7 +56,7 @@ def rank(spectrum: Spectrum, options: Options) -> list[CircuitFit]:
     def attempt(form: str) -> None:
         layout = layout_of(form)
         if form not in fits and len(layout.names) <= max(len(spectrum.z_ohm) - 1, 1):
-            fits[form] = Problem(layout, spectrum, options).solve()
+            fits[form] = SpectrumProblem(layout, spectrum, options).solve()
 
     for form in USUAL:
         attempt("L-" * inductive(spectrum) + form)

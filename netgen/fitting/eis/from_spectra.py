@@ -9,14 +9,14 @@ import numpy as np
 from netgen.circuits import Element, Tree, parse
 from netgen.circuits.tree import joined, parts
 from netgen.errors import InputError
-from netgen.fitting.campaign import Campaign, Surfaces
-from netgen.fitting.circuit_fit import CircuitFit, Options, Problem
-from netgen.fitting.draft import SAME_TEMPERATURE_K, Draft, Table, band, clusters
-from netgen.fitting.layout import Layout
-from netgen.fitting.relaxation import kramers_kronig
+from netgen.fitting.builder import SAME_TEMPERATURE_K, ModelBuilder, Table, band, clusters
+from netgen.fitting.eis.campaign import Campaign, Surfaces
+from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem
+from netgen.fitting.eis.circuit_vector import CircuitVector
+from netgen.fitting.eis.relaxation import kramers_kronig
+from netgen.fitting.eis.selection import inductive, layout_of, rank
 from netgen.fitting.results import Fit, Progress, Ranked, SpectrumScore
 from netgen.fitting.scoring import predicted_spectrum, score_spectrum
-from netgen.fitting.selection import inductive, layout_of, rank
 from netgen.fitting.surfaces import fit_surface
 from netgen.measurements import Array, Spectrum
 from netgen.parameters import Parameter, Polynomial, Variable, product, survey
@@ -36,35 +36,35 @@ def fit_each(
     spectra: Sequence[Spectrum],
     circuit: str | None,
     options: Options,
-    draft: Draft,
+    builder: ModelBuilder,
     progress: Progress,
 ) -> Fit:
     """Every spectrum alone. The model, and the ranking if there is no circuit, are the first's."""
     if options.bounds and circuit is None:
         raise InputError("parameters can be fixed or bounded only in a circuit that is given")
     ranking = rank(spectra[0], options) if circuit is None else []
-    layout = ranking[0].problem.layout if circuit is None else Layout(parse(circuit))
+    layout = ranking[0].problem.layout if circuit is None else CircuitVector(parse(circuit))
     fits, scores = ranking[:1], []
     for n, spectrum in enumerate(spectra):
         if n == len(fits):
             hints = [fit.x for fit in fits[-4:]]
-            fits.append(Problem(layout, spectrum, options).solve(1 if n else 4, hints))
-        scores.append(_score(fits[n], _checked(spectrum, draft)))
+            fits.append(SpectrumProblem(layout, spectrum, options).solve(1 if n else 4, hints))
+        scores.append(_score(fits[n], _checked(spectrum, builder)))
         progress(n + 1, len(spectra))
     if len(spectra) > 1:
-        draft.warn(f"Of {len(spectra)} spectra, this is {spectra[0].label} alone; "
+        builder.warn(f"Of {len(spectra)} spectra, this is {spectra[0].label} alone; "
                    "`fit supercap` and `fit battery` make one model of all.")  # fmt: skip
     if fits[0].undetermined:
-        draft.warn(f"The data leave undetermined: {', '.join(fits[0].undetermined)}.")
-    draft.warn("A small-signal model of one operating point. Below its band it is a guess.")
+        builder.warn(f"The data leave undetermined: {', '.join(fits[0].undetermined)}.")
+    builder.warn("A small-signal model of one operating point. Below its band it is a guess.")
 
     values = [rounded(value, 7) for value in fits[0].parameters.values()]
     voltages = [] if spectra[0].voltage_V is None else [0.0, spectra[0].voltage_V]
-    table = circuit_table(layout, values, {}) | {"ratings": draft.ratings(voltages)}
+    table = circuit_table(layout, values, {}) | {"ratings": builder.ratings(voltages)}
     note = f"The circuit is within {fits[0].rms_relative:.2%} rms of the spectrum."
-    model = draft.model(table | {"ranges": {"frequency_Hz": band(spectra[:1])}}, [note])
+    model = builder.model(table | {"ranges": {"frequency_Hz": band(spectra[:1])}}, [note])
     ranked = tuple(Ranked(f.circuit, f.rms_relative, f.score - ranking[0].score) for f in ranking)
-    return Fit(model, tuple(scores), ranking=ranked, warnings=tuple(draft.warnings))
+    return Fit(model, tuple(scores), ranking=ranked, warnings=tuple(builder.warnings))
 
 
 @dataclass
@@ -72,7 +72,7 @@ class SpectraFitter:
     """A whole part from its spectra."""
 
     spectra: list[Spectrum]
-    draft: Draft
+    builder: ModelBuilder
     options: Options
     #: A battery's ratings and `battery` table, which the spectra do not give.
     battery: Table | None = None
@@ -81,7 +81,9 @@ class SpectraFitter:
         points, levels = self._points()
         known: list[Any] = [0.0] * len(self.spectra)
         if self.battery:
-            bare = self.draft.model(self.battery | {"family": "thevenin", "resistance_ohm": 1e-15})
+            bare = self.builder.model(
+                self.battery | {"family": "thevenin", "resistance_ohm": 1e-15}
+            )
             known = [predicted_spectrum(bare, spectrum) for spectrum in self.spectra]
         layouts = self._layouts(family, circuit)
         places = np.column_stack(
@@ -106,17 +108,17 @@ class SpectraFitter:
         each = [CircuitFit(p, x) for p, x in zip(campaign.problems, best.at_points(), strict=True)]
         loose = [n for n in campaign.layout.names if all(n in fit.undetermined for fit in each)]
         if loose:
-            self.draft.warn(f"No one spectrum determines {', '.join(loose)}.")
+            self.builder.warn(f"No one spectrum determines {', '.join(loose)}.")
         ranges = {name: [float(x.min()), float(x.max())] for name, x in campaign.points.items()}
         voltages = [s.voltage_V for s in self.spectra if s.voltage_V is not None]
-        table = self.battery or {"ratings": self.draft.ratings(voltages)}
+        table = self.battery or {"ratings": self.builder.ratings(voltages)}
         table = table | _family_table(
             family, campaign.layout, best.parameters(), ranges, bool(self.battery)
         )
         ranges.pop("soc", None)  # the OCV reaches further, and each surface has its own range
         table["ranges"] = ranges | {"frequency_Hz": band(self.spectra)}
 
-        model, scores = self.draft.model(table), []
+        model, scores = self.builder.model(table), []
         for n, (spectrum, fit) in enumerate(zip(self.spectra, each, strict=True)):
             error = score_spectrum(model, spectrum).rms_relative
             score = _score(fit, kramers_kronig(spectrum).rms_relative)
@@ -127,9 +129,9 @@ class SpectraFitter:
         ranking = [
             Ranked(str(f.campaign.layout.tree), f.rms_relative, f.score - best.score) for f in fits
         ]
-        model = self.draft.model(table, [note + "."])
+        model = self.builder.model(table, [note + "."])
         return Fit(
-            model, tuple(scores), ranking=tuple(ranking), warnings=tuple(self.draft.warnings)
+            model, tuple(scores), ranking=tuple(ranking), warnings=tuple(self.builder.warnings)
         )
 
     def _points(self) -> tuple[dict[Variable, Array], dict[Variable, int]]:
@@ -146,10 +148,10 @@ class SpectraFitter:
             if count > 1:
                 points[name], levels[name] = np.round(given, 4), count
             else:
-                self.draft.warn(f"The spectra are at one {name} only, so nothing depends on it.")
+                self.builder.warn(f"The spectra are at one {name} only, so nothing depends on it.")
         return points, levels
 
-    def _layouts(self, family: str | None, circuit: str | None) -> list[Layout]:
+    def _layouts(self, family: str | None, circuit: str | None) -> list[CircuitVector]:
         if circuit is not None:
             if family not in (None, "circuit"):
                 raise InputError(
@@ -158,11 +160,13 @@ class SpectraFitter:
             tree = parse(circuit)
             store = _store(tree)
             if self.battery:
-                return [Layout(tree, store.name if store and store.symbol == "Wo" else None)]
+                return [CircuitVector(tree, store.name if store and store.symbol == "Wo" else None)]
             if store is None:
-                self.draft.warn("The circuit stores no charge, so a capacitor is fitted in series.")
+                self.builder.warn(
+                    "The circuit stores no charge, so a capacitor is fitted in series."
+                )
                 tree = joined(False, [tree, Element("C", "C999")])
-            return [Layout(tree)]
+            return [CircuitVector(tree)]
         forms = CIRCUITS.get(family or "", CIRCUITS["battery" if self.battery else "supercap"])
         lead = "L-" * any(map(inductive, self.spectra))
         layouts = [layout_of(lead + form) for form in forms]
@@ -172,20 +176,22 @@ class SpectraFitter:
         return [layout for layout in layouts if len(layout.names) < fewest] or layouts[:1]
 
 
-def screened(spectra: Sequence[Spectrum], draft: Draft) -> list[Spectrum]:
-    """Without those that fail the Kramers-Kronig test, unless all do."""
+def screened(spectra: Sequence[Spectrum], builder: ModelBuilder) -> list[Spectrum]:
+    """The repair "spectra": without those that fail the Kramers-Kronig test, unless all do."""
     tests = [kramers_kronig(spectrum) for spectrum in spectra]
     failed = [s.label for s, test in zip(spectra, tests, strict=True) if not test.passed]
     if len(failed) == len(spectra) and failed:
-        draft.warn("Every spectrum fails the Kramers-Kronig test: do not trust this model.")
+        builder.warn("Every spectrum fails the Kramers-Kronig test: do not trust this model.")
         return list(spectra)
     if failed:
-        draft.warn(f"Left out, as they fail the Kramers-Kronig test: {', '.join(failed)}.")
+        builder.warn(
+            f"Repair spectra: left out, as they fail the Kramers-Kronig test: {', '.join(failed)}."
+        )
     return [spectrum for spectrum, test in zip(spectra, tests, strict=True) if test.passed]
 
 
 def circuit_table(
-    layout: Layout, values: Sequence[Parameter], ranges: Any, battery: bool = False
+    layout: CircuitVector, values: Sequence[Parameter], ranges: Any, battery: bool = False
 ) -> Table:
     """The `circuit` family's keys. A capacitor or `Wo` in series becomes the charge store."""
     elements, tree = layout.table(values), layout.tree
@@ -204,7 +210,11 @@ def circuit_table(
 
 
 def _family_table(
-    family: str | None, layout: Layout, values: Sequence[Parameter], ranges: Any, battery: bool
+    family: str | None,
+    layout: CircuitVector,
+    values: Sequence[Parameter],
+    ranges: Any,
+    battery: bool,
 ) -> Table:
     table = circuit_table(layout, values, ranges, battery)
     if family not in ("porous", "thevenin"):
@@ -242,16 +252,16 @@ def _groups(name: Variable, values: Array) -> Array:
     return np.searchsorted([group[-1] for group in clusters(values, gap)], values).astype(float)
 
 
-def _checked(spectrum: Spectrum, draft: Draft) -> float:
+def _checked(spectrum: Spectrum, builder: ModelBuilder) -> float:
     test = kramers_kronig(spectrum)
     if not test.passed:
-        draft.warn(
+        builder.warn(
             f"{spectrum.label} fails the Kramers-Kronig test by {test.rms_relative:.1%} rms: the "
             "cell drifted or was not linear, so its fit is not to be trusted."
         )
     if test.outliers_Hz:
         where = ", ".join(f"{f:.4g}" for f in test.outliers_Hz)
-        draft.warn(f"{spectrum.label} has outliers at {where} Hz; a robust fit plays them down.")
+        builder.warn(f"{spectrum.label} has outliers at {where} Hz; a robust fit plays them down.")
     return test.rms_relative
 
 

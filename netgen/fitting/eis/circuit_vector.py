@@ -39,7 +39,7 @@ _SLOPES: dict[str, Callable[..., tuple[Value, ...]]] = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class CircuitVector:
     tree: Tree
     #: A `Wo` whose series capacitor is left out.
     hollow: str | None = None

@@ -8,14 +8,14 @@ import numpy as np
 
 from netgen.circuits import Branching, Element, Tree
 from netgen.circuits.tree import parts
-from netgen.fitting.layout import Layout
+from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.measurements import Array, Spectrum
 from netgen.parameters import Value
 
 LEAST_EXPONENT = 0.05
 
 
-def starts(layout: Layout, spectrum: Spectrum, count: int, seed: int = 0) -> Array:
+def starts(layout: CircuitVector, spectrum: Spectrum, count: int, seed: int = 0) -> Array:
     """Seeded draws that spread the arcs over the band and share out the real part among them."""
     random = np.random.default_rng(seed)
     omega, z = 2 * np.pi * spectrum.frequency_Hz, spectrum.z_ohm
@@ -65,7 +65,7 @@ def starts(layout: Layout, spectrum: Spectrum, count: int, seed: int = 0) -> Arr
     return layout.vector(np.column_stack(columns))
 
 
-def limits(layout: Layout, spectrum: Spectrum) -> tuple[Array, Array]:
+def limits(layout: CircuitVector, spectrum: Spectrum) -> tuple[Array, Array]:
     """Bounds so wide that an element on one has no effect, or is only a simpler element."""
     size, omega = np.abs(spectrum.z_ohm), 2 * np.pi * spectrum.frequency_Hz
     corners = np.meshgrid(

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from netgen.fitting.draft import Draft, Table
-from netgen.fitting.pulse_methods import pulses, resistance_against_current
+from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.published.pulse_methods import pulses, resistance_against_current
 from netgen.fitting.scoring import predicted_spectrum
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model
 from netgen.units import rounded
 
 
-def with_current_factor(porous: Model | None, traces: list[Trace], draft: Draft) -> Table:
+def with_current_factor(porous: Model | None, traces: list[Trace], builder: ModelBuilder) -> Table:
     """Equation 7 as a `porous` model's factor, or else as a classical model's resistance."""
     currents, resistances = resistance_against_current(traces)
     span = [rounded(currents.min(), 3), rounded(currents.max(), 3)]
@@ -30,7 +30,7 @@ def with_current_factor(porous: Model | None, traces: list[Trace], draft: Draft)
         "range": {"current_A": span},
     }
     if porous:
-        draft.warn(
+        builder.warn(
             "The current factor is that at the steps' voltage and temperature, used everywhere."
         )
         table = {key: value for key, value in porous.model_dump().items() if key != "notes"}
@@ -50,7 +50,7 @@ def with_current_factor(porous: Model | None, traces: list[Trace], draft: Draft)
     )
     return {
         "family": "branches",
-        "ratings": draft.ratings([pulse.before_V for pulse in steps]) | {"current_A": span[1]},
+        "ratings": builder.ratings([pulse.before_V for pulse in steps]) | {"current_A": span[1]},
         "ranges": {"current_A": [0, span[1]]},
         "branch": [{"resistance_ohm": law, "capacitance_F": rounded(float(farads))}],
     }

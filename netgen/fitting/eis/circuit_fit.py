@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from netgen.errors import InputError, unknown
-from netgen.fitting.layout import Layout
+from netgen.fitting.eis.circuit_vector import CircuitVector
+from netgen.fitting.eis.starts import limits, starts
 from netgen.fitting.levenberg import minimise
-from netgen.fitting.starts import limits, starts
 from netgen.measurements import Array, ComplexArray, Spectrum
 from netgen.parameters import Value
 
@@ -38,8 +38,8 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    layout: Layout
+class SpectrumProblem:
+    layout: CircuitVector
     spectrum: Spectrum
     options: Options = field(default_factory=Options)
 
@@ -97,7 +97,7 @@ class Problem:
                 f"{self.spectrum.label or 'the spectrum'}: {len(self.s)} points cannot determine "
                 f"the {free} parameters of {self.layout.tree}"
             )
-        plain = Problem(self.layout, self.spectrum, Options(bounds=self.options.bounds))
+        plain = SpectrumProblem(self.layout, self.spectrum, Options(bounds=self.options.bounds))
         x = np.vstack([starts(self.layout, self.spectrum, 20 * effort), *hints])
         x = minimise(plain.residuals, x, self.bounds, 12, 1e-3)[0][: 8 * effort]
         x = minimise(plain.residuals, x, self.bounds, 18, 1e-4)[0][: 2 * effort]
@@ -125,7 +125,7 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class CircuitFit:
-    problem: Problem
+    problem: SpectrumProblem
     x: Array
     #: Each point's weight under the robust loss.
     trust: Value = 1.0

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.fitting.battery_problem import OCV_KNOTS
-from netgen.fitting.draft import Draft, Table, clusters, table_over
-from netgen.fitting.records import ROOM_C, Record, temperature
+from netgen.fitting.battery.structure import OCV_KNOTS
+from netgen.fitting.builder import ModelBuilder, Table, clusters, table_over
+from netgen.fitting.prepare.records import ROOM_C, Record, temperature
 from netgen.measurements import Array, Spectrum
 from netgen.units import rounded
 
@@ -21,28 +21,28 @@ def ocv_record(spectra: Sequence[Spectrum], records: Sequence[Record]) -> Record
 
 
 def battery_for_spectra(
-    spectra: Sequence[Spectrum], sweep: Record | None, draft: Draft
+    spectra: Sequence[Spectrum], sweep: Record | None, builder: ModelBuilder
 ) -> tuple[Table, list[Spectrum]]:
     """The ratings and the `battery` table, and the spectra, each with an SOC if it can have one."""
-    capacity = draft.capacity_Ah
+    capacity = builder.capacity_Ah
     if sweep:
         ohms = 0.0
         if not sweep.is_slow:
             nearest = min(spectra, key=lambda each: abs(temperature(each) - sweep.typical_C))
             ohms = nearest.z_ohm[nearest.frequency_Hz.argmin()].real
-            draft.warn(
+            builder.warn(
                 f"{sweep.trace.label} is not slow, so the OCV is its voltage less the drop across "
                 f"{ohms:.3g} Ohm, the resistance at the spectrum's lowest frequency."
             )
         soc, voltage, swept = _from_discharge(sweep, ohms)
         capacity = capacity or swept
     else:
-        soc, voltage = _from_rests(spectra, draft)
+        soc, voltage = _from_rests(spectra, builder)
     if capacity is None:
         # Cells of many sizes drop about 0.1 V at 1C after a second.
         ohms = np.median([s.z_ohm.real[np.abs(np.log(s.frequency_Hz)).argmin()] for s in spectra])
         capacity = rounded(0.1 / abs(ohms), 2)
-        draft.warn(
+        builder.warn(
             f"Spectra do not give the capacity: {capacity:g} Ah is a guess. "
             "State it, or add a slow discharge."
         )
@@ -53,7 +53,7 @@ def battery_for_spectra(
         for s in spectra
     ]
     battery = {"capacity_Ah": rounded(capacity), "ocv_V": table_over("soc", soc, voltage)}
-    return {"ratings": draft.ratings(voltage, battery=True), "battery": battery}, placed
+    return {"ratings": builder.ratings(voltage, battery=True), "battery": battery}, placed
 
 
 def _from_discharge(record: Record, ohms: float) -> tuple[Array, Array, float]:
@@ -72,13 +72,13 @@ def _from_discharge(record: Record, ohms: float) -> tuple[Array, Array, float]:
     return OCV_KNOTS, np.maximum.accumulate(np.mean(curves, axis=0)), float(np.ptp(charge) / 3600)
 
 
-def _from_rests(spectra: Sequence[Spectrum], draft: Draft) -> tuple[Array, Array]:
+def _from_rests(spectra: Sequence[Spectrum], builder: ModelBuilder) -> tuple[Array, Array]:
     rested = [s for s in spectra if s.voltage_V is not None and s.voltage_V > 0]
     if not rested:
         raise InputError("a battery needs an OCV: give the spectra's rest voltages or a discharge")
     voltages = np.array([s.voltage_V for s in rested])
     if any(s.soc is None for s in rested):
-        draft.warn("The spectra give no SOC, so it is taken to be linear in their rest voltage.")
+        builder.warn("The spectra give no SOC, so it is taken to be linear in their rest voltage.")
         return np.array([0.0, 1.0]), np.array([voltages.min(), voltages.max()])
     socs = np.array([s.soc for s in rested], dtype=float)
     # Near room temperature a cell is closest to rest.
@@ -88,7 +88,7 @@ def _from_rests(spectra: Sequence[Spectrum], draft: Draft) -> tuple[Array, Array
         np.array([np.average(x[r], weights=weights[r]) for r in rows]) for x in (socs, voltages)
     )
     if soc[0] > 0.02 or soc[-1] < 0.98:
-        draft.warn(
+        builder.warn(
             f"The OCV is known from {soc[0]:.0%} to {soc[-1]:.0%} SOC, and level outside that."
         )
     return soc, np.maximum.accumulate(voltage)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.circuits import parse
-from netgen.fitting.circuit_fit import CircuitFit, Options, Problem, cauchy, correlation
-from netgen.fitting.layout import Layout
+from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem, cauchy, correlation
+from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.measurements import Array, Spectrum
 from netgen.parameters import Value
 
@@ -93,8 +93,8 @@ def voigt(spectrum: Spectrum, options: Options, inductive: bool = False) -> Circ
     fits: list[CircuitFit] = []
     while parts:
         text = "-".join(form.replace("#", str(n)) for n, (form, _) in enumerate(parts))
-        layout = Layout(parse(text))
-        problem = Problem(
+        layout = CircuitVector(parse(text))
+        problem = SpectrumProblem(
             layout, spectrum, Options(weighting=options.weighting, robust=options.robust)
         )
         x = np.log([value for _, values in parts for value in values])
@@ -115,7 +115,7 @@ def voigt(spectrum: Spectrum, options: Options, inductive: bool = False) -> Circ
     return min(fits, key=lambda fit: fit.score)
 
 
-def _usefulness(problem: Problem, x: Array, rows: list[Value]) -> Array:
+def _usefulness(problem: SpectrumProblem, x: Array, rows: list[Value]) -> Array:
     """For each part, how much of its impedance the others cannot make up for, to first order."""
     slopes = problem.residuals(x[None])[1][0]
     losses = []

@@ -1,0 +1,1 @@
+"""A battery from its traces and spectra, as one least-squares problem."""

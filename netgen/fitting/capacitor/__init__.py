@@ -1,0 +1,1 @@
+"""A capacitor from its traces, and any spectra."""

@@ -1,0 +1,1 @@
+"""Equivalent circuits from impedance spectra."""
