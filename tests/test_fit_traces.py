@@ -1,19 +1,16 @@
 """Fits to traces. The made-up ones are synthetic: known models, run through the solver."""
 
-import runpy
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from data_support import DATA, needs_data
-from support import ROOT, branches, model, polynomial, pwl, spice, table
+from support import branches, model, polynomial, pwl, spice, table
 
 import netgen
 from netgen import Step, Trace, simulate
 from netgen.fitting.dung import rate_capacity
 from netgen.fitting.prepare.repairs import NAMES, prepared
-
-RECIPES = runpy.run_path(str(ROOT / "recipes/measured.py"))
 
 
 def rms(errors):
@@ -292,7 +289,7 @@ def test_one_model_for_both_currents_of_each_25_farad_cell(ngspice, maker):
             run = spice(ngspice, part, *lines, f".tran {time[-1] / 2000} {time[-1]}")
             error = rms(np.interp(time, run["time"], run["a"]) - voltage)
             print(path.name, error)
-            assert error <= 2e-3
+            assert error <= 1.5e-3
 
 
 def rows_of(trace, rows):
@@ -329,37 +326,3 @@ def test_hysteresis_helps_to_predict_the_a123_profile_before_its_knee():
         print(on, rms(misses[half:knee]), rms(misses[half:]))
         errors.append(rms(misses[half:knee]))
     assert errors[0] < 0.9 * errors[1]
-
-
-def three_rc_error(pulses, cycle):
-    """A plain linear fit to one temperature's pulse test: OCV, R0 and three RC pairs over SOC."""
-    from scipy.signal import lfilter
-
-    def columns(trace):
-        time = np.arange(trace.time_s[0], trace.time_s[-1], 0.1)
-        current, charge = (
-            np.interp(time, trace.time_s, x) for x in (trace.current_A, trace.charge_Ah)
-        )
-        soc, knots = 1 + (charge - charge[0]) / 2.9, np.linspace(0, 1, 11)
-        lags = [lfilter([1 - a], [1, -a], current) for a in np.exp(-0.1 / np.array([1, 10, 100]))]
-        rows = np.clip(np.searchsorted(time, trace.time_s), 0, len(time) - 1)
-        hats = np.column_stack([np.interp(soc[rows], knots, unit) for unit in np.eye(11)])
-        drives = [np.ones(len(rows)), trace.current_A, *(lag[rows] for lag in lags)]
-        return np.hstack([hats * drive[:, None] for drive in drives])
-
-    matrix, smooth = columns(pulses), np.kron(np.eye(5), np.diff(np.eye(11), axis=0))
-    weights = np.linalg.solve(matrix.T @ matrix + smooth.T @ smooth, matrix.T @ pulses.voltage_V)
-    return rms(columns(cycle) @ weights - cycle.voltage_V)
-
-
-@needs_data
-def test_the_panasonic_recipe_makes_the_catalogues_part_and_beats_a_plain_fit():
-    made, kept = RECIPES["make"]("panasonic_18650pf", DATA), netgen.load("panasonic_18650pf")
-    for folder in ("25C", "minus10C", "minus20C"):
-        pulses, cycle = (
-            netgen.read(DATA / f"panasonic-18650pf/{folder}/{n}.mat")[0] for n in ("hppc", "us06")
-        )
-        error = error_on(kept, cycle, soc0=1)
-        assert error_on(made, cycle, soc0=1) == pytest.approx(error, rel=0.05)
-        print(folder, error, three_rc_error(pulses, cycle))
-        assert error < three_rc_error(pulses, cycle) / (2 if folder == "minus20C" else 1)

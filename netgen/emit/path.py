@@ -20,7 +20,7 @@ NOISE_EXCESS = 1.2
 #: The least value for a resistor that stands for no block. SPICE takes no pivot that is under a
 #: thousandth of its column, so a smaller one would cost the voltage `emf` its own.
 LEAST_TYPICAL_OHM = 2e-3
-#: The factor on it and on what it stands for, so that `kres=0` divides nothing by zero.
+#: The factor on it, and on any battery's resistor, so that `kres=0` divides nothing by zero.
 KRES_ABOVE_ZERO = call("max", KRES, 1e-3)
 
 #: Below this, an integral's gain stays out of its behavioural source, which it would make too large
@@ -60,7 +60,8 @@ class Path:
         if self.resistor:
             ohms = self.at(self.resistor.resistance)
             self._is_noisy = np.abs(impedances).max() <= NOISE_EXCESS * ohms
-            factor = KRES if isinstance(self.resistor, Resistance) else 1 / writer.kleak
+            kres = KRES_ABOVE_ZERO if writer.cell.level == "soc" else KRES
+            factor = kres if isinstance(self.resistor, Resistance) else 1 / writer.kleak
             ohms = ohms * factor
         else:
             self._is_noisy, prompt = False, impedances[:, -1].real.clip(0)

@@ -31,7 +31,7 @@ class FirstGuess:
     #: A rough OCV curve, rising.
     soc: Array
     voltage: Array
-    #: For each record, the charge that is out at its first row.
+    #: For each record, the charge that is out at its first row, unless it states its SOC.
     depths_C: Array
     #: No cell rests below the lowest voltage that it showed.
     lowest_V: float
@@ -70,14 +70,11 @@ def first_guess(records: Sequence[Record], capacity_Ah: float | None) -> FirstGu
     tops = np.interp([*map(fullest_V, records, drops)], curve, out)
     tops = np.minimum(tops, np.maximum(out.max(), charge) - spans).clip(0)
     tops[n] = 0
-    stated = [(k, r.stated_soc) for k, r in enumerate(records) if r.stated_soc is not None]
     depths = tops + [record.charge.max() for record in records]
-    if stated:  # one of them places the curve, and with it the others
-        k, soc = next((each for each in stated if each[0] == n), stated[0])
-        shift = (1 - soc) * charge - depths[k]
+    if main.stated_soc is not None:  # which places the curve, and with it the other records
+        shift = (1 - main.stated_soc) * charge - depths[n]
         out, depths = out + shift, np.maximum(depths + shift, depths - tops)
-        depths[[k for k, _ in stated]] = [(1 - soc) * charge for _, soc in stated]
-    lowest = min(record.voltage.min() for record in records)
+    lowest = max(min(record.voltage.min() for record in records), 0.01 * curve[-1])
     return FirstGuess(charge, bool(capacity_Ah), ohms, 1 - out / charge, curve, depths, lowest)
 
 

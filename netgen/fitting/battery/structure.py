@@ -75,7 +75,8 @@ FILM = Term("film", "the surface film", 0.15, 1.0, (0.005,))
 SMALL_SIGNAL = Term("small_signal", "the small-signal arc", 0.1, 1.5, (0.1,), 0.01, spread=1.5)
 TRANSFER = Term("charge_transfer", "charge transfer", 0.3, 1.5, (0.5,), 0.15, "table")
 TRANSPORT = Term("transport", "the slow polarisation", 0.7, 0.6, (25.0, 250.0))
-KNEE = Term("knee", "the rise of the resistance near empty", 3.0, 1.5, (8.0,), None, "knee", 2.0)
+#: Its Butler-Volmer voltage is not fitted. It only bounds the drop of a cold and empty cell.
+KNEE = Term("knee", "the rise of the resistance near empty", 3.0, 1.5, (8.0,), 5.0, "knee", 2.0)
 #: Of the electrolyte, under a heavy and steady load.
 DEPLETION = Term("depletion", "depletion", 0.05, 0.6, (600.0,), spread=2.0)
 #: It sets in steeply, as the current nears the most that the electrolyte can carry.

@@ -115,6 +115,7 @@ def _name_typical_values(
 ) -> None:
     unknowns = problem.unknowns
     left = np.sqrt(np.diag(np.linalg.inv(estimate.information))) / unknowns.spread
+    left *= unknowns.low < unknowns.high
     aspects = {"": "size", ".cooling": "change with temperature", ".taus": "time constant"}
     aspects[".scale"] = "fall with the current"
     named = []

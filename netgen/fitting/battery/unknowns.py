@@ -8,7 +8,7 @@ import numpy as np
 from netgen.fitting.battery import structure as typical
 from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.first_guess import FirstGuess
-from netgen.fitting.battery.structure import HYSTERESIS, OCV_KNOTS, SURFACE, Structure, Term
+from netgen.fitting.battery.structure import HYSTERESIS, KNEE, OCV_KNOTS, SURFACE, Structure, Term
 from netgen.measurements import Array
 from netgen.parameters import Value
 
@@ -77,7 +77,7 @@ def _battery(guess: FirstGuess) -> Iterator[Group]:
     """The OCV is its value at empty, and then its rise to each knot."""
     rises = np.diff(np.interp(OCV_KNOTS, guess.soc, guess.voltage), prepend=0)
     spread = 0.03 * guess.cells + 0.7 * np.append(rises[1], rises[1:])
-    least = np.append(min(guess.lowest_V, rises[0]), 0 * rises[1:] + _LEAST_RISE_V)
+    least = np.append(guess.lowest_V, 0 * rises[1:] + _LEAST_RISE_V)
     yield Group("ocv", np.maximum(rises, least), spread, least)
     # Diffusion hides some charge even from the slowest discharge.
     capacity = np.log(guess.charge_C)
@@ -100,4 +100,5 @@ def _term(term: Term, structure: Structure, guess: FirstGuess) -> Iterator[Group
         yield Group(f"{term.name}.shares", np.zeros(len(term.taus_s)), 0.7)
     if term.scale_V:
         volts, least = np.log(guess.cells * np.array([term.scale_V, _LEAST_SCALE_V]))
-        yield Group(f"{term.name}.scale", volts, 1.0, least)
+        bounds = (volts, volts) if term is KNEE else (least, np.inf)
+        yield Group(f"{term.name}.scale", volts, 1.0, *bounds)

@@ -1,0 +1,275 @@
+"""What a battery fit promises: its scores, its starts, its repairs and its verdict.
+
+The made-up logs are synthetic: known models, run through the solver.
+"""
+
+import json
+import re
+import runpy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from data_support import DATA, needs_data
+from support import ROOT, library, model, table
+
+import netgen
+from netgen import Spectrum, Step, Trace, simulate
+from netgen.errors import InputError
+from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.first_guess import first_guess
+from netgen.fitting.battery.least_squares import BatteryProblem
+from netgen.fitting.battery.model_file import model_table
+from netgen.fitting.battery.structure import DEPLETION, structure_for
+from netgen.fitting.builder import ModelBuilder
+from netgen.fitting.prepare.records import evenly
+from netgen.measurements import charges
+
+RECIPES = runpy.run_path(str(ROOT / "recipes/measured.py"))
+LEAD = ROOT / "tests/samples/bench/lead_acid_three_rates.csv"
+PULSES = [Step(current_A=-1.2, duration_s=200), Step(duration_s=300)] * 11
+
+
+def logged(steps, part="chen_850mah", **options):
+    return replace(simulate(part, steps, interval_s=5, **options), soc=None)
+
+
+def discharge(amperes, **options):
+    return logged([Step(duration_s=10), Step(current_A=-amperes, until_V=3.2)], **options)
+
+
+def error_V(part, trace, soc0, means=False):
+    errors, time = simulate(part, trace, soc0=soc0).voltage_V - trace.voltage_V, trace.time_s
+    if means:  # over each second
+        errors = np.diff(np.interp(np.arange(time[0], time[-1]), time, charges(time, errors)))
+    return np.sqrt(np.mean(errors**2))
+
+
+@pytest.fixture(scope="module")
+def logs():
+    return [discharge(0.1), logged([Step(duration_s=10), *PULSES])]
+
+
+@pytest.fixture(scope="module")
+def problem():
+    """With every term, at values that are not the typical ones."""
+    legs = [Step(duration_s=5), *PULSES[:4], Step(current_A=0.8, duration_s=500), *PULSES]
+    trace = simulate("chen_850mah", legs, soc0=0.95, interval_s=1)
+    trace = replace(trace, soc=None, temperature_C=np.linspace(0, 30, len(trace.time_s)))
+    records, spectra = [evenly(trace)], [netgen.impedance("chen_850mah", soc0=0.5)]
+    guess = first_guess(records, None)
+    structure = structure_for(records, spectra, guess.charge_C, True)
+    more = *structure.polarisations, replace(DEPLETION, at_A=1.2)
+    found = BatteryProblem(records, spectra, replace(structure, polarisations=more), guess)
+    unknowns = found.unknowns
+    moved = np.random.default_rng(0).uniform(-0.3, 0.3, len(unknowns.typical)) * unknowns.spread
+    return found, np.clip(unknowns.typical + moved, unknowns.low + 1e-3, unknowns.high)
+
+
+def test_the_fits_equations_are_those_of_the_saved_model(problem):
+    found, x = problem
+    builder = ModelBuilder("cell", "", "")
+    keys = model_table(found, x, builder)
+    del keys["battery"]["ocv_V"]["tolerance"]
+    saved, equations = builder.model(keys), Equations(found.structure, found.unknowns.named(x))
+    trace = simulate(saved, found.records[0].trace)
+    assert trace.soc.min() < 0  # so that the run-off is compared too
+    assert equations.voltage(found.records[0], 0.0).value == pytest.approx(
+        trace.voltage_V, abs=5e-3
+    )
+    spectrum = netgen.impedance(saved, soc0=0.525, tcell=10)
+    ones = np.ones(len(spectrum.z_ohm))
+    z = equations.impedance(2j * np.pi * spectrum.frequency_Hz, 0.525 * ones, 10 * ones).value
+    assert z == pytest.approx(spectrum.z_ohm, rel=1e-3)
+
+
+def test_the_derivatives_are_those_of_the_voltage(problem):
+    found, x = problem
+
+    def voltage(at, slopes=False):
+        equations = Equations(found.structure, found.unknowns.named(at, slopes))
+        return equations.voltage(found.records[0].rows(slice(4000)), 0.05 * found.guess.charge_C)
+
+    rows, slopes = found.unknowns.rows, found.unknowns.jacobian(voltage(x, True))
+    # That by the time constant of a lag that is quicker than the samples is only approximate.
+    quick = [rows[f"{name}.taus"].start for name in ("film", "small_signal", "charge_transfer")]
+    for n in np.delete(np.arange(len(x)), quick):
+        step = 1e-6 * np.eye(len(x))[n]
+        differenced = (voltage(x + step).value - voltage(x - step).value) / 2e-6
+        assert (
+            np.mean(np.abs(slopes[n] - differenced)) <= 0.01 * np.mean(np.abs(differenced)) + 1e-8
+        )
+
+
+def test_a_polarisation_follows_its_closed_form():
+    cells = [{"share": 0.25, "tau_s": 2}, {"share": 0.75, "tau_s": 50}]
+    term = {"name": "slow", "resistance_ohm": 0.1, "scale_V": 0.05, "cells": cells}
+    surface = {"soc_per_A": 0.01, "cells": [{"share": 1, "tau_s": 30}]}
+    cell = {"capacity_Ah": 10, "ocv_V": table("soc", [0, 1], [2, 2.5]), "surface": surface}
+    part = model("thevenin", resistance_ohm=0.01, battery=cell, polarisation=[term])
+    t = np.linspace(0, 200, 41)
+    soc = 0.8 - 3 * t / 36000 + 0.03 * np.expm1(-t / 30)
+    drop = 0.05 * np.arcsinh(6) * (0.25 * np.expm1(-t / 2) + 0.75 * np.expm1(-t / 50))
+    found = simulate(part, Trace(t, -3 + 0 * t), soc0=0.8).voltage_V
+    assert found == pytest.approx(2 + 0.5 * soc - 0.03 + drop, abs=1e-6)
+    assert netgen.validate(part).passed
+
+
+def test_fit_report_and_simulate_give_one_score(logs, tmp_path):
+    fit = netgen.fit_battery(logs, holdout=discharge(0.6))
+    netgen.save(fit.model, tmp_path / "cell.toml")
+    page = netgen.report(tmp_path / "cell.toml", [*logs, discharge(0.6)])
+    for score, trace in zip(fit.traces, [*logs, discharge(0.6)], strict=True):
+        assert score.rms_V == pytest.approx(error_V(tmp_path / "cell.toml", trace, score.start))
+        assert f"{1e3 * score.rms_V:.2f} mV" in page
+    assert fit.passed
+
+
+@pytest.mark.parametrize("held_out", [False, True])
+@pytest.mark.parametrize("told", ["soc0", "column", "rest", "load"])
+def test_a_log_that_starts_part_way(logs, told, held_out):
+    steps = [Step(duration_s=10)] * (told == "rest") + [Step(current_A=-0.8, until_V=3.2)]
+    trace = simulate("chen_850mah", steps, soc0=0.7, interval_s=5)
+    trace = trace if told == "column" else replace(trace, soc=None)
+    trace = replace(trace, soc0=0.7) if told == "soc0" else trace
+    fit = netgen.fit_battery(logs + [trace] * (not held_out), holdout=[trace] * held_out)
+    assert fit.traces[-1].start == pytest.approx(0.7, abs=0.02)
+    assert ("stated" in fit.traces[-1].start_from) == (told in ("soc0", "column"))
+    assert max(score.rms_V for score in fit.traces) < 0.015
+
+
+def test_a_log_on_a_plateau_needs_its_soc():
+    ocv = table("soc", [0, 0.05, 0.95, 1], [2.5, 3.3, 3.301, 3.5])
+    cell = {"capacity_Ah": 1, "ocv_V": ocv}
+    flat = model("thevenin", ratings={"voltage_V": 3.6}, resistance_ohm=0.02, battery=cell)
+    trace = logged([Step(duration_s=10), Step(current_A=-1, duration_s=60)], flat, soc0=0.5)
+    with pytest.raises(InputError, match="--soc"):
+        netgen.report(flat, trace)
+    assert "0.00 mV" in netgen.report(flat, replace(trace, soc0=0.5))
+
+
+def test_a_repair_is_named_and_can_be_switched_off(logs, cli, tmp_path):
+    whole = logs[1]
+    counted = replace(whole, charge_Ah=charges(whole.time_s, whole.current_A) / 3600)
+    rows = (whole.time_s < 1500) | (whole.time_s > 2400)  # two pulses are not logged
+    Trace(**{name: x[rows] for name, x in counted.columns().items()}).save(tmp_path / "gap.csv")
+    logs[0].save(tmp_path / "slow.csv")
+    words = "fit", "battery", "slow.csv", "gap.csv", "-o", "cell.toml", "--json"
+    fit = json.loads(cli(*words)[1])
+    score = fit["traces"][1]
+    assert score["repairs"][0].startswith("gaps") and "Repair gaps" in " ".join(fit["warnings"])
+    as_logged = error_V(
+        tmp_path / "cell.toml", netgen.read(tmp_path / "gap.csv")[0], score["start"]
+    )
+    assert score["rms_V"] < as_logged / 3
+    assert score["as_logged_rms_V"] == pytest.approx(as_logged)
+    assert json.loads(cli(*words, "--no-repair", "gaps")[1])["traces"][1]["repairs"] == []
+    assert "'gaps'" in cli(*words, "--no-repair", "gap")[2]
+
+
+def test_a_fit_that_misses_its_data_is_written_and_fails(cli, tmp_path):
+    trace = discharge(0.5)
+    replace(trace, voltage_V=trace.voltage_V + np.sin(trace.time_s / 9) * (trace.time_s > 50)).save(
+        tmp_path / "wild.csv"
+    )
+    status, output, _ = cli("fit", "battery", "wild.csv", "-o", "cell.toml", "--json")
+    assert (status, json.loads(output)["passed"]) == (1, False)
+    assert "misses" in json.loads(output)["failures"][0]
+    assert "FAILED" in library(tmp_path / "cell.toml")
+
+
+@pytest.mark.parametrize("family", ["thevenin", "diffusion"])
+def test_a_lead_acid_battery_gives_back_its_runtimes(family):
+    fit = netgen.fit_battery(LEAD, family=family)
+    hours = [
+        netgen.runtime(fit.model, current_A=i, cutoff_V=10.5).time_s / 3600 for i in (0.35, 1.4, 7)
+    ]
+    assert hours == pytest.approx([19.97, 4.03, 37.2 / 60], rel=0.02)
+    assert fit.passed and netgen.validate(fit.model).passed
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        (([1, 2], [1]), "one value for each"),
+        (([0, 1], [1, 1]), "not above zero"),
+        (([1, 2], [1, np.nan]), "sample 2"),
+        (([1], [1], None, 50), "percent"),
+        (([1], [1], None, None, -300), "absolute zero"),
+    ],
+)
+def test_a_spectrum_made_in_python_is_checked(given, cause):
+    with pytest.raises(InputError, match=cause):
+        Spectrum(*given)
+
+
+def test_a_copy_of_a_model_forgets_what_was_cached():
+    part = model("thevenin", resistance_ohm=0.1, battery={"capacity_Ah": 1, "ocv_V": 2.5})
+    assert netgen.impedance(part, [1e3]).z_ohm.real == pytest.approx(0.1)
+    copy = part.model_copy(update={"resistance_ohm": 0.3})
+    assert netgen.impedance(copy, [1e3]).z_ohm.real == pytest.approx(0.3)
+
+
+@needs_data
+def test_steady_loads_alone_give_a_plausible_quick_resistance():
+    folder, columns = DATA / "samsung-30q", {"current": 2, "voltage": 3, "temperature": 5}
+    rates = [
+        netgen.read(path, columns=columns | {"time": 1}) for path in sorted(folder.glob("*.csv"))
+    ]
+    fit = netgen.fit_battery(rates)
+    (pulses,) = netgen.read(folder / "pulses.txt", columns=columns, interval_s=1)
+    socs = 1 + charges(pulses.time_s, pulses.current_A) / fit.model.charge_C
+    rows = np.flatnonzero((pulses.current_A[1:] < -5) & (np.abs(pulses.current_A[:-1]) < 0.1))
+    assert socs[rows].min() < 0.35
+    for row in rows:
+        step = Trace([0, 0, 1], [0, *pulses.current_A[[row + 1] * 2]])
+        volts = simulate(
+            fit.model, step, soc0=min(socs[row], 1), tcell=pulses.temperature_C[row]
+        ).voltage_V
+        assert volts[2] - volts[0] == pytest.approx(np.diff(pulses.voltage_V)[row], rel=0.3)
+    assert any("Typical values" in text for text in fit.warnings)
+
+
+#: The most that each held-out cycle may be off, on one-second means.
+PANASONIC_MV = {
+    "mixed3": {"25C": 12, "10C": 16, "0C": 19, "minus10C": 20, "minus20C": 32},
+    "us06": {"25C": 18, "minus10C": 70, "minus20C": 90},
+}
+
+
+@needs_data
+@pytest.mark.parametrize("cycle", PANASONIC_MV)
+def test_the_panasonic_part_predicts_cycles_that_it_has_not_seen(cycle):
+    for folder, most in PANASONIC_MV[cycle].items():
+        (trace,) = netgen.read(DATA / f"panasonic-18650pf/{folder}/{cycle}.mat")
+        assert 1e3 * error_V("panasonic_18650pf", trace, 1, means=True) <= most
+
+
+def test_the_panasonic_parts_ocv_ends_where_the_cell_rests():
+    rested = simulate("panasonic_18650pf", Step(duration_s=1), soc0=0)
+    assert rested.voltage_V[0] == pytest.approx(2.86, abs=0.05)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "folder", "pattern"),
+    [
+        ("panasonic_18650pf", "panasonic-18650pf", "*/*.mat"),
+        ("nissan_leaf_33ah", "nissan-leaf", "*.csv"),
+        ("lg_m50", "lg-m50", "*RateTest.mat"),
+    ],
+)
+def test_the_notes_give_the_scores_of_the_part_and_its_recipe_makes_it(name, folder, pattern):
+    def scores(part):
+        found = r"(?:^|[:;] )([^:;]+?), (\S+) mV rms from soc0=([\d.]*\d)(?: \((\S+) mV without)?"
+        entries = [entry for note in part.notes for entry in re.findall(found, note)]
+        return {label: (float(raw or mV), float(soc)) for label, mV, soc, raw in entries}
+
+    stated = scores(netgen.load(name))
+    traces = [t for t in RECIPES["read_all"](DATA / folder, pattern) if t.label in stated]
+    assert len(traces) == len(stated) > 3
+    for trace in traces:
+        millivolts, soc = stated[trace.label]
+        assert 1e3 * error_V(name, trace, soc) == pytest.approx(millivolts, rel=0.005)
+    for label, (millivolts, _) in scores(RECIPES["make"](name, DATA)).items():
+        assert millivolts == pytest.approx(stated[label][0], rel=0.1)
