@@ -129,7 +129,7 @@ v1 (air 0) held dc=5
 i1 (a 0) source type="pwl" wave=[0, 0, 1, 0, 2, 8, 900, 8]
 control
   abort always
-  analysis run tran stop=900 step=0.2 maxstep=0.2
+  analysis run tran stop=900 step=0.02 maxstep=0.02
 endc
 """)
     subprocess.run(

@@ -327,16 +327,23 @@ def test_unequal_cells_in_parallel_equalise(dut):
 
 def test_a_thousand_cycles_do_not_drift(dut):
     period = float(f"{dut.sweep_s / 50:.1g}")
-    ends = []
-    # Both cells leak alike, and the one that waits for 500 cycles is then as settled as the other.
-    # They may differ by 0.5 mV for each 1,000 cycles.
-    for wait in (1, 501):
-        on = pwl(period * np.array([wait - 0.01, wait + 0.01]), [0, dut.current])
+
+    def end(wait, offset_A=0.0):
+        """The last voltage, and the charge on a plain capacitor that carries the same load."""
+        on = pwl(period * np.array([wait - 0.01, wait + 0.01]), [0, dut.current + offset_A])
         shape = " ".join(f"{period * x:.9g}" for x in (wait + 0.24, 0.02, 0.02, 0.48, 1))
-        load = f"Icharge 0 a {on}", f"Iback a 0 PULSE(0 {2 * dut.current} {shape})"
-        analysis = ".save v(a)", f".tran {period} {1001 * period}"
-        ends.append(dut.run(dut.place(1, "a", 0, 0.5), *load, *analysis)["a"][-1])
-    assert ends[0] == pytest.approx(ends[1], abs=0.25 * MILLIVOLT)
+        load = f"Icharge 0 b {on}", f"Iback b 0 PULSE(0 {2 * dut.current} {shape})", "Vsense b a 0"
+        plain = "Fplain 0 plain Vsense 1", "Cplain plain 0 1e4", "Rplain plain 0 1e12"
+        analysis = ".save v(a) v(plain)", f".tran {period} {1001 * period}"
+        run = dut.run(dut.place(1, "a", 0, 0.5), *load, *plain, *analysis)
+        return np.array([run["a"][-1], run["plain"][-1]])
+
+    # Both cells leak alike, and the one that waits for 500 cycles is then as settled as the other.
+    half = end(501)
+    volts, lost = end(1) - half
+    # The simulator itself loses charge at the load's corners. An offset shows what that is worth.
+    worth = np.divide(*end(501, np.copysign(2e-4, lost) * dut.current) - half)
+    assert volts - worth * lost == pytest.approx(0, abs=0.25 * MILLIVOLT)
 
 
 @pytest.mark.parametrize("fraction", [0, 1 / 2.7, 1])

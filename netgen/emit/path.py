@@ -60,7 +60,9 @@ class Path:
         if self.resistor:
             ohms = self.at(self.resistor.resistance)
             self._is_noisy = np.abs(impedances).max() <= NOISE_EXCESS * ohms
-            kres = KRES_ABOVE_ZERO if writer.cell.level == "soc" else KRES
+            # VACASK gets the impedance of an inductive path wrong with the guard.
+            may_vanish = writer.cell.level == "soc" and self.equations.dialect != "veriloga"
+            kres = KRES_ABOVE_ZERO if may_vanish else KRES
             factor = kres if isinstance(self.resistor, Resistance) else 1 / writer.kleak
             ohms = ohms * factor
         else:
