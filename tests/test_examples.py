@@ -281,16 +281,16 @@ def test_hold_up_lasts_as_long_as_the_stored_energy_allows(twin):
 
 
 def test_a_cold_cell_lasts_longer_when_it_warms_itself(twin):
-    run, load = twin("self_heating"), Step(current_A=-2.9, until_V=2.5, duration_s=2700)
+    run, load = twin("self_heating"), Step(current_A=-2.9, until_V=2.5, duration_s=2100)
     cold, warm = (
         netgen.simulate("panasonic_18650pf", load, tcell=-20, thermal=on) for on in (False, True)
     )
     assert crossing(run["time"], run["cold"], 2.5) == pytest.approx(cold.time_s[-1], rel=0.01)
-    assert round(cold.time_s[-1] / 60) == 8
+    assert round(cold.time_s[-1] / 60) == 22
     assert run["warm"][-1] == pytest.approx(warm.voltage_V[-1], abs=1e-3)
-    assert run["warm"].min() > 2.7
+    assert run["warm"].min() > 2.8
     assert run["cell"].max() == pytest.approx(warm.temperature_C.max(), abs=0.05)
-    assert round(run["cell"].max()) == -2
+    assert round(run["cell"].max()) == -6
 
 
 def test_shunts_keep_the_small_cell_at_its_rating(twin):

@@ -117,19 +117,19 @@ SELF_HEATING = Example(
     notes=(
         "Two 2.9 Ah cells give 1C in air at -20 C. X1 is held at that temperature. X2 has a heat "
         "balance: on its pins air and cell, volts are Celsius.",
-        "Plot V(cold), V(warm) and V(cell). The first is down to 2.5 V after 8 minutes. The second "
-        "recovers as it warms to -2 C, and is still above 2.7 V after 45.",
+        "Plot V(cold), V(warm) and V(cell). The first is down to 2.5 V after 22 minutes. The second "
+        "recovers as it warms to -6 C, and is still above 2.8 V after 35.",
     ),
     rails={"cold": 0, "warm": 0, "cell": 160, "air": 192, "0": 352},
     elements=(
         Element(0, "X1 cold 0 panasonic_18650pf soc0=1 tcell=-20"),
-        Element(336, "I1 cold 0 PWL(0 2.9 600 2.9 601 0)"),
+        Element(336, "I1 cold 0 PWL(0 2.9 1400 2.9 1401 0)"),
         Element(688, "Vair air 0 -20"),
         Element(1008, "X2 warm 0 air cell panasonic_18650pf_thermal soc0=1"),
         Element(1392, "I2 warm 0 2.9"),
     ),
     directives=(
-        ".tran 2 2700 0 2",
+        ".tran 2 2100 0 2",
         ".meas tran cold_ends WHEN V(cold)=2.5 FALL=1",
         ".meas tran warmest MAX V(cell)",
     ),
