@@ -117,8 +117,8 @@ SELF_HEATING = Example(
     notes=(
         "Two 2.9 Ah cells give 1C in air at -20 C. X1 is held at that temperature. X2 has a heat "
         "balance: on its pins air and cell, volts are Celsius.",
-        "Plot V(cold), V(warm) and V(cell). The first is down to 2.5 V after 22 minutes. The second "
-        "recovers as it warms to -6 C, and is still above 2.8 V after 35.",
+        "Plot V(cold), V(warm) and V(cell). The first is down to 2.5 V after 22 minutes. The "
+        "second recovers as it warms to -6 C, and is still above 2.8 V after 35.",
     ),
     rails={"cold": 0, "warm": 0, "cell": 160, "air": 192, "0": 352},
     elements=(
