@@ -50,7 +50,7 @@ FAULTS = {
     "exponentials": ("chen_850mah", exponentials.Exponentials, "formula", scaled),
     "Arrhenius": ("thevenin", forms.Arrhenius, "_factor", scaled),
     "the gas constant": ("thevenin", forms, "GAS_CONSTANT", lambda value: WRONG * value),
-    "Butler-Volmer": ("lg_m50", forms.ButlerVolmer, "formula", scaled),
+    "Butler-Volmer": ("thevenin", forms.ButlerVolmer, "formula", scaled),
     "a blend": ("clq1100s1a_paper", forms.Blend, "formula", scaled),
     "a product": ("lg_m50", forms.Product, "formula", scaled),
     "the flat region": ("bl5c", blocks.Overpotential, "inside", scaled),
@@ -58,7 +58,7 @@ FAULTS = {
     "the capacity": ("bl5c", battery.Battery, "charge_C", lambda old: property(scaled(old.fget))),
     "a month": ("thevenin", battery, "MONTH_S", lambda value: WRONG * value),
     "the diffusion terms": ("bl5c", battery, "diffusion_ladder", a_term_short),
-    "the entropic reference": ("lg_m50", blocks.open_circuit, "REFERENCE_C", lambda _: 27.0),
+    "the entropic reference": ("thevenin", blocks.open_circuit, "REFERENCE_C", lambda _: 27.0),
     "a heat balance": ("lg_m50", blocks.HeatBalance, "rate", scaled),
 }  # fmt: skip
 

@@ -153,6 +153,8 @@ def test_the_heat_balance_is_recovered_from_synthetic_logs():
         [Step(duration_s=20), Step(current_A=-i, until_V=3.1), Step(duration_s=1500)]
         for i in (0.4, 1.7)
     ]
+    # Pulses tell an RC pair, which gives off its heat late, from diffusion, which does so at once.
+    steps.append([Step(duration_s=600), Step(current_A=-1.7, duration_s=150)] * 10)
     fitted = netgen.fit_battery(
         [simulate(truth, each, thermal=True, interval_s=5) for each in steps]
     ).model
