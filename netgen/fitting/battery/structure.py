@@ -11,7 +11,7 @@ import numpy as np
 
 from netgen.fitting.builder import clusters
 from netgen.fitting.prepare.records import Record
-from netgen.measurements import Spectrum, Trace
+from netgen.measurements import Spectrum
 from netgen.units import rounded
 
 OCV_KNOTS = np.r_[0, 0.006, 0.015, 0.03, 0.05, 0.075, 0.1:0.96:0.05, 0.975, 0.99, 0.997, 1].round(3)
@@ -42,8 +42,8 @@ _FEWEST_STEPS = 4
 _STEADY_SPREAD = 0.1
 #: A sustained load moves this much SOC in this time.
 _SUSTAINED_SOC, _SUSTAINED_S = 0.04, 600.0
-#: What is left of the usual spread in the effect of temperature, by what the data have of it.
-_SELF_HEATING_FREEDOM, _PULSES_FREEDOM = 1.0, 0.05
+#: What is left of the usual spread in the effect of temperature, where only pulses show it.
+_PULSES_FREEDOM = 0.05
 #: A load of this many C can deplete the electrolyte.
 _HEAVY_C = 2.5
 
@@ -141,13 +141,11 @@ def structure_for(
         (*quick, transfer, KNEE, transport, *_depletion(records, charge_C)),
         bool(both_ways) if hysteresis is None else hysteresis,
         span if np.ptp(celsius) >= _LEAST_SPREAD_K else None,
-        _hardly_shown(records, spectra, charge_C),
+        _hardly_shown(records, charge_C),
     )
 
 
-def _hardly_shown(
-    records: Sequence[Record], spectra: Sequence[Spectrum], charge_C: float
-) -> dict[str, float]:
+def _hardly_shown(records: Sequence[Record], charge_C: float) -> dict[str, float]:
     """Self-heating goes in step with the current and the SOC, so it takes logs that start apart.
     For the slow terms they must be under a sustained load, since pulses hardly move those."""
 
@@ -157,19 +155,11 @@ def _hardly_shown(
         later = np.interp(time + _SUSTAINED_S, time, moved)
         return bool(np.abs(later - moved).max() > _SUSTAINED_SOC * charge_C)
 
-    def start_apart(data: Sequence[Trace | Spectrum]) -> bool:
-        firsts = [
-            np.ravel(each.temperature_C)[0] for each in data if each.temperature_C is not None
-        ]
-        return bool(np.ptp(firsts or 0) >= _LEAST_SPREAD_K)
-
-    freedom: dict[Term, float] = {}
-    if not start_apart([*(record.trace for record in records), *spectra]):
-        quick = SERIES, FILM, TRANSFER, TRANSPORT, HYSTERESIS
-        freedom |= dict.fromkeys(quick, _SELF_HEATING_FREEDOM)
-    if not start_apart([record.trace for record in records if is_sustained(record)]):
-        freedom |= dict.fromkeys((SURFACE, KNEE, DEPLETION), _PULSES_FREEDOM)
-    return {term.name: share for term, share in freedom.items()}
+    temperatures = [record.trace.temperature_C for record in records if is_sustained(record)]
+    firsts = [np.ravel(each)[0] for each in temperatures if each is not None]
+    if np.ptp(firsts or 0) >= _LEAST_SPREAD_K:
+        return {}
+    return {term.name: _PULSES_FREEDOM for term in (SURFACE, KNEE, DEPLETION)}
 
 
 def _depletion(records: Sequence[Record], charge_C: float) -> list[Term]:
