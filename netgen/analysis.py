@@ -34,14 +34,19 @@ def simulate(
 ) -> Trace:
     """The response of a rested cell to a current profile, or to the steps of an experiment.
 
-    A profile gives a row for each of its rows, and its temperature is followed unless `tcell` is
-    given. Steps are sampled every `interval_s`, or about 400 times each. With `thermal`, the
-    cell warms itself, and the temperature that is given is that of the air.
+    A profile gives a row for each of its rows, and its temperature and its first SOC count unless
+    `tcell` and `soc0` are given. Steps are sampled every `interval_s`, or about 400 times each.
+    With `thermal`, the cell warms itself, and the temperature that is given is that of the air.
     """
-    cell = instance(load(model), v0, soc0, tcell, kcap, kres)
+    part = load(model)
+    if isinstance(profile, str | os.PathLike):
+        profile = read_trace(profile)
+    if isinstance(profile, Trace) and soc0 is None and part.level == "soc":
+        soc0 = profile.stated_soc
+    cell = instance(part, v0, soc0, tcell, kcap, kres)
     if thermal:
-        cell = replace(cell, cell=load(model).thermal_cell)
-    if isinstance(profile, Trace | str | os.PathLike):
+        cell = replace(cell, cell=part.thermal_cell)
+    if isinstance(profile, Trace):
         return follow(cell, _profile(profile, tcell))
     return run_steps(cell, [profile] if isinstance(profile, Step) else profile, interval_s)
 

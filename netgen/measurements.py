@@ -14,6 +14,9 @@ from netgen.units import ABSOLUTE_ZERO_C
 Array = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 
+#: A counted SOC may pass 0 or 1 by this much. Beyond that it is most likely in percent.
+SOC_MARGIN = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -47,6 +50,20 @@ class Trace:
         _refuse(np.diff(self.time_s, prepend=-np.inf) < 0, "time_s goes backward")
         if self.temperature_C is not None:
             _refuse(self.temperature_C <= ABSOLUTE_ZERO_C, "temperature_C is below absolute zero")
+        if self.soc0 is not None and not 0 <= self.soc0 <= 1:
+            raise InputError(f"soc0 runs from 0 to 1, but is {self.soc0:g}")
+
+    @property
+    def stated_soc(self) -> float | None:
+        """At the first sample: as it was given, or else from the column."""
+        if self.soc0 is not None or self.soc is None:
+            return self.soc0
+        if not -SOC_MARGIN <= self.soc[0] <= 1 + SOC_MARGIN:
+            raise InputError(
+                f"{self.label or 'the trace'}: soc runs from 0 to 1, not in percent, but its "
+                f"column starts at {self.soc[0]:g}"
+            )
+        return float(np.clip(self.soc[0], 0, 1))
 
     def columns(self) -> dict[str, Array]:
         named = {
@@ -86,7 +103,7 @@ class Spectrum:
         for name in ("voltage_V", "soc", "temperature_C"):
             if not np.isfinite(getattr(self, name) or 0):
                 raise InputError(f"{name} is not a finite number")
-        if not -0.5 <= (self.soc or 0) <= 1.5:
+        if not -SOC_MARGIN <= (self.soc or 0) <= 1 + SOC_MARGIN:
             raise InputError(f"soc runs from 0 to 1, not in percent, but is {self.soc:g}")
         if (self.temperature_C or 0) <= ABSOLUTE_ZERO_C:
             raise InputError("temperature_C is below absolute zero")

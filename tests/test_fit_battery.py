@@ -24,6 +24,8 @@ from netgen.fitting.battery.structure import DEPLETION, structure_for
 from netgen.fitting.builder import ModelBuilder
 from netgen.fitting.prepare.records import evenly
 from netgen.measurements import charges
+from netgen.models.parts import as_part
+from netgen.validation.plan import benches
 
 RECIPES = runpy.run_path(str(ROOT / "recipes/measured.py"))
 LEAD = ROOT / "tests/samples/bench/lead_acid_three_rates.csv"
@@ -70,7 +72,6 @@ def test_the_fits_equations_are_those_of_the_saved_model(problem):
     found, x = problem
     builder = ModelBuilder("cell", "", "")
     keys = model_table(found, x, builder)
-    del keys["battery"]["ocv_V"]["tolerance"]
     saved, equations = builder.model(keys), Equations(found.structure, found.unknowns.named(x))
     trace = simulate(saved, found.records[0].trace)
     assert trace.soc.min() < 0  # so that the run-off is compared too
@@ -101,15 +102,16 @@ def test_the_derivatives_are_those_of_the_voltage(problem):
         )
 
 
-def test_a_polarisation_follows_its_closed_form():
+@pytest.mark.parametrize(("key", "law"), [("scale_V", np.arcsinh), ("limit_V", np.tanh)])
+def test_a_polarisation_follows_its_closed_form(key, law):
     cells = [{"share": 0.25, "tau_s": 2}, {"share": 0.75, "tau_s": 50}]
-    term = {"name": "slow", "resistance_ohm": 0.1, "scale_V": 0.05, "cells": cells}
+    term = {"name": "slow", "resistance_ohm": 0.1, key: 0.05, "cells": cells}
     surface = {"soc_per_A": 0.01, "cells": [{"share": 1, "tau_s": 30}]}
     cell = {"capacity_Ah": 10, "ocv_V": table("soc", [0, 1], [2, 2.5]), "surface": surface}
     part = model("thevenin", resistance_ohm=0.01, battery=cell, polarisation=[term])
     t = np.linspace(0, 200, 41)
     soc = 0.8 - 3 * t / 36000 + 0.03 * np.expm1(-t / 30)
-    drop = 0.05 * np.arcsinh(6) * (0.25 * np.expm1(-t / 2) + 0.75 * np.expm1(-t / 50))
+    drop = 0.05 * law(6) * (0.25 * np.expm1(-t / 2) + 0.75 * np.expm1(-t / 50))
     found = simulate(part, Trace(t, -3 + 0 * t), soc0=0.8).voltage_V
     assert found == pytest.approx(2 + 0.5 * soc - 0.03 + drop, abs=1e-6)
     assert netgen.validate(part).passed
@@ -136,6 +138,52 @@ def test_a_log_that_starts_part_way(logs, told, held_out):
     assert fit.traces[-1].start == pytest.approx(0.7, abs=0.02)
     assert ("stated" in fit.traces[-1].start_from) == (told in ("soc0", "column"))
     assert max(score.rms_V for score in fit.traces) < 0.015
+
+
+@pytest.mark.parametrize("stated_Ah", [0.8, 1.0])
+def test_a_capacity_off_the_label_gives_way_to_the_data(logs, stated_Ah):
+    fit = netgen.fit_battery(logs, capacity_Ah=stated_Ah)
+    assert fit.model.battery.capacity_Ah == pytest.approx(0.85, rel=0.03)
+    assert any(f"not the stated {stated_Ah:g} Ah" in text for text in fit.warnings)
+    assert max(score.rms_V for score in fit.traces) < 0.015
+
+
+def test_a_stated_start_that_the_voltage_contradicts_is_questioned(logs):
+    fit = netgen.fit_battery(logs, holdout=replace(discharge(0.6), soc0=0.6))
+    assert any("stated to start at 60% SOC" in text for text in fit.warnings)
+
+
+def test_simulate_starts_where_the_profile_says():
+    profile = Trace([0, 1], [0, 0])
+    for told in ({"soc0": 0.4}, {"soc": [0.4, 0.4]}):
+        assert simulate("chen_850mah", replace(profile, **told)).soc[0] == 0.4
+    assert simulate("chen_850mah", replace(profile, soc0=0.4), soc0=0.9).soc[0] == 0.9
+    with pytest.raises(InputError, match="percent"):
+        simulate("chen_850mah", replace(profile, soc=[40, 40]))
+
+
+def test_a_log_without_a_temperature_counts_as_one_at_25_C(logs):
+    cold = discharge(0.6, kres=2)
+    fit = netgen.fit_battery([*logs, replace(cold, temperature_C=0 * cold.time_s)])
+    score = fit.traces[1]
+    replayed = simulate(fit.model, logs[1], soc0=score.start, tcell=25).voltage_V
+    assert np.sqrt(np.mean((replayed - logs[1].voltage_V) ** 2)) == pytest.approx(score.rms_V)
+    assert fit.model.ranges.temperature_C == (0, 25) and "at tcell=25" in fit.model.notes[1]
+
+
+@needs_data
+def test_a_slow_discharge_alone_gives_a_plausible_cell():
+    """Its steps are sampled a minute apart, and one of them is at empty."""
+    fit = netgen.fit_battery(DATA / "panasonic-18650pf/25C/c20.mat")
+    assert fit.traces[0].start == 1 and fit.traces[0].rms_V < 0.01
+    ohms = netgen.impedance(fit.model, [0.16], soc0=0.5).z_ohm.real[0]
+    assert 0.030 / 2 < ohms < 0.030 * 2  # what its pulses show after a second
+
+
+def test_the_cycle_that_validates_a_part_sweeps_its_charge():
+    part = netgen.load("panasonic_18650pf")
+    (cycle,) = (b for b in benches(part, as_part(part), True) if b.name.startswith("full charge"))
+    assert np.ptp(charges(cycle.time_s, cycle.current_A)) > 0.6 * part.charge_C
 
 
 def test_a_log_on_a_plateau_needs_its_soc():

@@ -29,10 +29,17 @@ class Ladder(Block):
     slow: int = 0
     #: With this, the cells follow V asinh(R i / V) in place of R i: Butler and Volmer's law.
     scale_V: float | None = None
+    #: With this they follow V tanh(R i / V), which levels off at V.
+    limit_V: float | None = None
 
     @property
     def size(self) -> int:
         return len(self.shape.ratios) + self.slow
+
+    @property
+    def knee_V(self) -> float | None:
+        """The voltage about which it stops being linear, if it does."""
+        return self.scale_V or self.limit_V
 
     @cached_property
     def rate(self) -> Parameter:
@@ -64,11 +71,11 @@ class Ladder(Block):
         return at.kres
 
     def _driving(self, current: Value, at: Conditions) -> Value:
-        """The current that would give the same voltage without Butler and Volmer's law."""
-        if self.scale_V is None:
+        """The current that would give the same voltage on a linear resistance."""
+        if not self.knee_V:
             return current
-        knee_A = self.scale_V / at(self.resistances[0])
-        return knee_A * np.arcsinh(current / knee_A)
+        knee_A = self.knee_V / at(self.resistances[0])
+        return knee_A * (np.tanh if self.limit_V else np.arcsinh)(current / knee_A)
 
     def _storing(self, x: Value, current: Value, at: Conditions) -> list[Value]:
         cells = zip(x[len(self.shape.ratios) :], x, self.shape.ratios, strict=False)

@@ -48,7 +48,7 @@ def _narrowed(block: Block, ranges: Ranges, fastest: float, slowest: float) -> l
 def _ladder(block: Ladder, ranges: Ranges, fastest: float, slowest: float) -> list[Block]:
     ratios, weights = np.array(block.shape.ratios), np.array(block.shape.weights)
     shortest, longest = extremes(block.tau, ranges)
-    fast = (ratios * longest < fastest) & (not isinstance(block, Diffusion) and not block.scale_V)
+    fast = (ratios * longest < fastest) & (not isinstance(block, Diffusion) and not block.knee_V)
     kept = ~fast & (ratios * shortest <= slowest)
     series = np.add(block.shape.series, weights[fast].sum(axis=0))
     if not kept.any() and not series.any():

@@ -69,6 +69,10 @@ class Equations:
             self._signals[value] = replace(voltage(node), unpowered=unpowered_sum(value))
         return self._signals[value]
 
+    def known(self, value: Value) -> Value:
+        """The node that has this formula already, if there is one, and else the formula."""
+        return self._signals.get(value, value)
+
     def state(self, node: str) -> Expr:
         """A quantity that starts at zero, and changes at the sum of the rates given to `drive`."""
         self.add(Capacitor(node, node, GROUND, STATE_F, REST_V))

@@ -127,7 +127,7 @@ def node_of(value: Value) -> str:
 
 
 def leading_number(value: Value) -> float:
-    return _peel(value)[0]
+    return peel(value)[0]
 
 
 def undivided(value: Value) -> Value:
@@ -172,7 +172,7 @@ def _add(left: Value, right: Value) -> Value:
         return right if _is(left, 0) else left
     if not isinstance(left, Expr) and not isinstance(right, Expr):
         return left + right
-    if _peel(right)[0] < 0:
+    if peel(right)[0] < 0:
         return _subtract(left, -right)
     return _join(left, "+", right, _SUM, _SUM)
 
@@ -182,12 +182,12 @@ def _subtract(left: Value, right: Value) -> Value:
         first, last = left.sides
         if not isinstance(last, Expr):  # one number, where there would be two
             return _add(first, (last if left.operator == "+" else -last) - right)
-    if _is(left, 0) or _peel(right)[0] <= 0:
+    if _is(left, 0) or peel(right)[0] <= 0:
         return _add(left, -right)
     return _join(left, "-", right, _SUM, _PRODUCT)
 
 
-def _peel(value: Value) -> tuple[float, Value]:
+def peel(value: Value) -> tuple[float, Value]:
     """The number in front of a product, and the rest."""
     if not isinstance(value, Expr):
         return value, 1.0
@@ -198,7 +198,7 @@ def _peel(value: Value) -> tuple[float, Value]:
 
 def _multiply(left: Value, right: Value) -> Value:
     """Numbers are gathered in front, since a simulator repeats every operation that it is given."""
-    (first, left), (second, right) = _peel(left), _peel(right)
+    (first, left), (second, right) = peel(left), peel(right)
     factor = first * second
     if _is(factor, 0):
         return 0.0
@@ -219,7 +219,7 @@ def _multiply(left: Value, right: Value) -> Value:
 
 
 def _divide(left: Value, right: Value) -> Value:
-    (first, left), (second, right) = _peel(left), _peel(right)
+    (first, left), (second, right) = peel(left), peel(right)
     if isinstance(left, Expr) and left == right:
         left = 1.0
     elif not _is(right, 1):

@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.blocks import Cell
 from netgen.emit.equations import Equations
-from netgen.emit.expression import Expr, call, dot, is_live, node_of, voltage
+from netgen.emit.expression import Expr, call, dot, is_live, node_of, undivided, voltage
 from netgen.parameters import (
     Function,
     Parameter,
@@ -79,7 +79,7 @@ class Nodes(Point):
         self._extremes: dict[int, tuple[Parameter, tuple[float, float]]] = {}
         #: Names for new nodes: the block's hint, then that of each parameter being computed.
         self._hints = ["quantity"]
-        self._unshared: set[str] = set()
+        self._is_inline = False
         self._equations, self._dialect = equations, equations.dialect
         self._keys, self._heated = keys, bool(cell.heat)
         self._knots = _shared_knots(cell)
@@ -97,10 +97,9 @@ class Nodes(Point):
 
     def inline(self, parameter: Parameter, hint: str) -> Value:
         """The parameter's formula, with no node for it or for its exponentials."""
-        self._hints[0], self._unshared = hint, {"power_of_e"}
-        value = evaluate(parameter, self)
-        self._unshared = set()
-        return value
+        self._hints[0], here = hint, self._changed(self.unheld, self.ranges)
+        here._is_inline = True
+        return evaluate(parameter, here)
 
     def typical(self, parameter: Parameter) -> float:
         return rounded(typical(parameter, self.ranges), 2)
@@ -121,8 +120,10 @@ class Nodes(Point):
         return extremes(_WeightedSum(weights, parameters), self._whole_ranges)
 
     def share(self, value: Value, hint: str) -> Value:
-        if hint in self._unshared:
+        if self._is_inline and hint == "power_of_e":
             return value
+        if hint == "logarithm":
+            hint = f"{self._hints[-1]}_log"
         name = "_".join(_SHORT_NAMES.get(word, word) for word in hint.split())
         return self._equations.signal(value, name)
 
@@ -162,8 +163,14 @@ class Nodes(Point):
         return call("exp", -abs(rate) * np.abs(distance))  # without np.exp's guard
 
     def exp(self, x: Value) -> Value:
-        """An inline formula goes without np.exp's guard, which would add a third to its cost."""
-        return call("exp", x) if self._unshared and is_live(x) else super().exp(x)
+        """An inline formula, or one of a steady temperature, goes without
+        np.exp's guard, which would add a third to its cost."""
+        steady = is_live(x) and not self._heated and x.nodes == {"coldness"}
+        return call("exp", x) if steady or (self._is_inline and is_live(x)) else super().exp(x)
+
+    def coldness(self, kelvin: float) -> Value:
+        # In one source, or source stepping would scale the 1 and leave the quotient.
+        return self.share(undivided(super().coldness(kelvin)), "coldness")
 
     def asinh(self, x: Value) -> Value:
         return call("asinh", x) if self._dialect != "portable" else super().asinh(x)

@@ -87,8 +87,9 @@ class CellWriter:
                     self.at.span(product(r, over=(block.tau,)))[1] for r in block.resistances
                 )
                 most = max(self.at.span(r)[1] for r in block.resistances)
-                if block.tau == 1:  # a polarisation, whose resistance may soar where no load can go
-                    most = per_farad = min(most, _LARGEST_DROP * self.rated_V / self.current_A)
+                if self.cell.level == "soc":  # whose resistance may soar where no load can go
+                    most = min(most, _LARGEST_DROP * self.rated_V / self.current_A)
+                    per_farad = min(per_farad, most / self.at.span(block.tau)[0])
                 shares = np.minimum(most, seconds * per_farad / np.array(block.shape.ratios))
                 ohms += np.abs(block.shape.weights).max(axis=1) @ shares
         return float(ohms * self.current_A)

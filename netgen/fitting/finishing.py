@@ -8,13 +8,26 @@ import numpy as np
 from netgen.fitting.builder import ModelBuilder, Table
 from netgen.fitting.heat import heat_balance, warms
 from netgen.fitting.prepare.repairs import Log, prepared
+from netgen.fitting.prepare.starts import rest_window
 from netgen.fitting.results import Fit, TraceScore
-from netgen.fitting.scoring import failures, replay, score_spectrum, score_trace
+from netgen.fitting.scoring import (
+    replay,
+    score_spectrum,
+    score_trace,
+    spectrum_failures,
+    trace_failures,
+)
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model
 
 #: The notes list the score of each of so many traces.
 _LISTED = 30
+
+#: A trace is singled out if its error is this many times the median, and this share of the span.
+_ODD, _NOTABLE = 5.0, 0.02
+
+#: A stated SOC is questioned if it is this far from any that the rest voltage allows.
+_CONTRADICTS_SOC = 0.15
 
 
 def finished(
@@ -26,7 +39,7 @@ def finished(
     pairs = zip(logs, traces, strict=True)
     if warmed := [replay(model, log.thin, score.start) for log, score in pairs if warms(log.thin)]:
         table = table | {"thermal": heat_balance(warmed, builder)}
-    notes = []
+    notes, failed = [], []
     if traces:
         errors = 1e3 * np.array([score.rms_V for score in traces])
         notes.append(
@@ -34,25 +47,32 @@ def finished(
             f"and {errors.max():.3g} mV at the worst."
         )
         notes.append(listed(model, traces))
+        span_V = float(np.ptp(np.hstack([log.whole.voltage for log in logs])))
+        failed = trace_failures(traces, span_V)
+        _name_odd_ones(traces, span_V, builder)
     if scores:
         median = np.median([score.rms_relative for score in scores])
         notes.append(f"Against {len(scores)} fitted spectra: {median:.1%} rms at the median.")
-    _name_repairs(traces, builder)
-    span_V = np.ptp(np.hstack([log.whole.voltage for log in logs] or [np.zeros(1)]))
-    failed = tuple(failures(traces, [], float(span_V)))
-    return Fit(builder.model(table, notes), scores, traces, failures=failed)
+    _name_doubts(model, logs, builder)
+    return Fit(builder.model(table, notes), scores, traces, failures=tuple(failed))
 
 
 def with_held_out(
-    fit: Fit, data: Sequence[Trace | Spectrum], repairs: Collection[str], builder: ModelBuilder
+    fit: Fit,
+    data: Sequence[Trace | Spectrum],
+    repairs: Collection[str],
+    builder: ModelBuilder,
+    fitted: Sequence[Log] = (),
 ) -> Fit:
     """Also with the verdict, which a failed model carries in its notes."""
     model = fit.model
-    logs = prepared([x for x in data if isinstance(x, Trace)], model.level == "soc", repairs)
+    logs = prepared(
+        [x for x in data if isinstance(x, Trace)], model.level == "soc", repairs, fitted
+    )
     traces = [score_trace(model, log, held_out=True)[0] for log in logs]
     spectra = [score_spectrum(model, x, held_out=True) for x in data if isinstance(x, Spectrum)]
-    _name_repairs(traces, builder)
-    if failed := (*fit.failures, *failures([], fit.spectra, 0.0)):
+    _name_doubts(model, logs, builder)
+    if failed := (*fit.failures, *spectrum_failures(fit.spectra)):
         notes = f"THIS FIT FAILED. {' '.join(failed)}"[:4000], *model.notes[:49]
         model = model.model_copy(update={"notes": notes})
     return replace(
@@ -70,15 +90,33 @@ def listed(model: Model, scores: Sequence[TraceScore]) -> str:
     entries = [
         f"{score.label}, {1e3 * score.rms_V:.3g} mV rms "
         f"from {model.cell.start_name}={score.start:g}"
-        + f" ({1e3 * (score.as_logged_rms_V or 0):.3g} mV without repairs)"
-        * bool(score.repairs)
+        + (f" at tcell={score.assumed_C:g}" if score.assumed_C is not None else "")
+        + f" ({1e3 * (score.as_logged_rms_V or 0):.3g} mV without repairs)" * bool(score.repairs)
         for score in scores[:_LISTED]
     ]
     return "; ".join(entries) + ("; and more." if scores[_LISTED:] else ".")
 
 
-def _name_repairs(scores: Sequence[TraceScore], builder: ModelBuilder) -> None:
+def _name_doubts(model: Model, logs: Sequence[Log], builder: ModelBuilder) -> None:
+    """Each repair, and each stated SOC that the log's own voltage contradicts."""
+    for log in logs:
+        for name, said in log.repairs.items():
+            builder.warn(f"Repair {name}: in {log.logged.label}, {said}.")
+        if model.level == "soc" and (stated := log.logged.stated_soc) is not None:
+            low, soc, high = rest_window(model, log.thin)
+            if not low - _CONTRADICTS_SOC <= stated <= high + _CONTRADICTS_SOC:
+                builder.warn(
+                    f"{log.logged.label} is stated to start at {stated:.0%} SOC, but its rest "
+                    f"voltage says {soc:.0%}. --soc holds for every file; a soc column or a "
+                    "campaign file gives each its own."
+                )
+
+
+def _name_odd_ones(scores: Sequence[TraceScore], span_V: float, builder: ModelBuilder) -> None:
+    usual = float(np.median([score.rms_V for score in scores]))
     for score in scores:
-        for repair in score.repairs:
-            name, _, said = repair.partition(": ")
-            builder.warn(f"Repair {name}: in {score.label}, {said}.")
+        if score.rms_V > max(_ODD * usual, _NOTABLE * span_V):
+            builder.warn(
+                f"{score.label} is missed by {1e3 * score.rms_V:.0f} mV rms, far more than the "
+                "others: the model does not describe that load, or that state of the cell."
+            )

@@ -171,6 +171,10 @@ def fit_battery(
     if family == "diffusion":
         if circuit:
             raise InputError("a circuit of your own makes the family 'circuit', not 'diffusion'")
+        if any((log.logged.stated_soc or 1) < 0.98 for log in logs):
+            raise InputError("the family 'diffusion' is fitted to discharges that start full")
+        if capacity_Ah:
+            builder.warn("The runtimes give the capacity, so the stated one is not used.")
         table = fit_diffusion([log.whole.trace for log in logs], builder)
         fit, held = finished(table, logs, [], builder), [*spectra, *held]
     elif by_spectra:
@@ -183,7 +187,7 @@ def fit_battery(
     else:
         table = fit_thevenin(records, spectra, builder, hysteresis, progress)
         fit = finished(table, logs, spectra, builder)
-    return with_held_out(fit, held, repairs, builder)
+    return with_held_out(fit, held, repairs, builder, logs)
 
 
 def measurements(data: Data) -> tuple[list[Trace], list[Spectrum]]:

@@ -46,6 +46,8 @@ class TraceScore:
     #: What was done to the log, and the rms error without any of it, as `simulate` gives it.
     repairs: tuple[str, ...] = ()
     as_logged_rms_V: float | None = None
+    #: The temperature that was taken for a log that gives none, if it matters to the model.
+    assumed_C: float | None = None
 
 
 @dataclass(frozen=True)

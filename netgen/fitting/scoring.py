@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.fitting.eis.circuit_fit import rms_relative
-from netgen.fitting.prepare.records import Record, evenly, temperature
+from netgen.fitting.prepare.records import ROOM_C, Record, evenly, temperature
 from netgen.fitting.prepare.repairs import Log
 from netgen.fitting.prepare.starts import rested_soc, start_of, with_history
 from netgen.fitting.results import SpectrumScore, TraceScore
@@ -16,7 +16,10 @@ from netgen.solver import Course, Instance
 
 #: A fit has failed if a trace's rms error, or that of the median one, is above this share of the
 #: span of all their voltages; or if that of the median spectrum is above the third.
-WORST_TRACE, MEDIAN_TRACE, MEDIAN_SPECTRUM = 0.2, 0.05, 0.25
+WORST_TRACE, MEDIAN_TRACE, MEDIAN_SPECTRUM = 0.15, 0.05, 0.25
+
+#: A trace whose voltage hardly moves has no meaningful R^2, and is given this.
+LEAST_R_SQUARED = -99.0
 
 
 def predicted_spectrum(model: Model, spectrum: Spectrum) -> ComplexArray:
@@ -73,46 +76,45 @@ def score_trace(model: Model, log: Log, held_out: bool = False) -> tuple[TraceSc
     start = round(start, 4 if model.level == "soc" else 5)
     run = replay(model, log.whole, start)
     measured = run.record.voltage[run.record.weight > 0]
+    varies = "temperature_C" in model.cell.variables
     score = TraceScore(
         log.logged.label,
         run.rms_V,
         float(np.abs(run.errors).max()),
-        1 - run.rms_V**2 / max(float(measured.var()), 1e-18),
+        max(1 - run.rms_V**2 / max(float(measured.var()), 1e-18), LEAST_R_SQUARED),
         run.rms_V / max(float(np.ptp(measured)), 1e-9),
         _runtime_error(run),
         held_out,
         start,
         basis,
-        log.repairs,
+        tuple(f"{name}: {said}" for name, said in log.repairs.items()),
         replay(model, evenly(log.logged), start).rms_V if log.repairs else run.rms_V,
+        ROOM_C if log.logged.temperature_C is None and varies else None,
     )
     return score, run
 
 
-def failures(
-    traces: Sequence[TraceScore], spectra: Sequence[SpectrumScore], span_V: float
-) -> list[str]:
-    """Why a model does not describe the data that it was fitted to, if it does not."""
-    fitted, found = [score for score in traces if not score.held_out], []
-    if fitted:
-        worst = max(fitted, key=lambda score: score.rms_V)
-        median = float(np.median([score.rms_V for score in fitted]))
-        for what, error, share in (
-            (worst.label, worst.rms_V, WORST_TRACE),
-            ("the median trace", median, MEDIAN_TRACE),
-        ):
-            if not error <= share * span_V:
-                found.append(
-                    f"The model misses {what} by {1e3 * error:.0f} mV rms, more than {share:.0%} "
-                    f"of the {span_V:.3g} V that the data span."
-                )
-    errors = [score.rms_relative for score in spectra if not score.held_out]
-    if errors and not np.median(errors) <= MEDIAN_SPECTRUM:
-        found.append(
-            f"The model misses the median spectrum by {np.median(errors):.0%} rms, more than "
-            f"{MEDIAN_SPECTRUM:.0%}."
-        )
-    return found
+def trace_failures(scores: Sequence[TraceScore], span_V: float) -> list[str]:
+    """Why a model does not describe the traces that it was fitted to, if it does not."""
+    worst = max(scores, key=lambda score: score.rms_V)
+    median = float(np.median([score.rms_V for score in scores]))
+    judged = (worst.label, worst.rms_V, WORST_TRACE), ("the median trace", median, MEDIAN_TRACE)
+    return [
+        f"The model misses {what} by {1e3 * error:.0f} mV rms, more than {share:.0%} of the "
+        f"{span_V:.3g} V that the data span."
+        for what, error, share in judged
+        if not error <= share * span_V
+    ]
+
+
+def spectrum_failures(scores: Sequence[SpectrumScore]) -> list[str]:
+    median = np.median([score.rms_relative for score in scores] or 0.0)
+    if median <= MEDIAN_SPECTRUM:
+        return []
+    return [
+        f"The model misses the median spectrum by {median:.0%} rms, more than "
+        f"{MEDIAN_SPECTRUM:.0%}."
+    ]
 
 
 def _runtime_error(run: Replay) -> float | None:

@@ -27,7 +27,8 @@ def check_parameter(place: str, parameter: Parameter, held: Ranges) -> None:
     require(np.abs(values) <= LARGEST, f"finite and below {LARGEST:g}")
     if place.endswith((*_POSITIVE, "exponent", "efficiency")):
         require(values > 0, "positive")
-        require(values >= 1 / LARGEST, f"at least {1 / LARGEST:g}")
+        if not place.startswith("polarisation"):  # which nothing divides by in a netlist
+            require(values >= 1 / LARGEST, f"at least {1 / LARGEST:g}")
     if not place.endswith("entropic_V_per_K"):
         require(values >= 0, "zero or more")
     if place.endswith(_AT_MOST_ONE):

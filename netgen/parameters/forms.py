@@ -1,5 +1,6 @@
 """The forms that a model file can give a parameter, and those that are made of others."""
 
+from functools import reduce
 from math import prod
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from netgen.errors import unknown
 from netgen.parameters.exponentials import Exponentials
-from netgen.parameters.law import Axis, Law
+from netgen.parameters.law import Axis, Law, Logarithm, logarithm
 from netgen.parameters.piecewise import Spline
 from netgen.parameters.point import (
     Parameter,
@@ -47,17 +48,22 @@ class Arrhenius(Law):
         return variables(self.value) | {"temperature_C"}
 
     def formula(self, at: Point) -> Value:
-        return evaluate(self.value, at) * self._factor(at)
+        if isinstance(self.value, Law) and (whole := self.logarithm(at)):
+            return whole.value(at, summed=True)
+        return evaluate(self.value, at) * self._factor(at).value(at)
+
+    def logarithm(self, at: Point) -> Logarithm | None:
+        value = logarithm(self.value, at)
+        return value.times(self._factor(at)) if value else None
 
     def pieces(self, at: Point) -> Spline:
-        return spline(self.value, at).times(at.share(self._factor(at), "arrhenius"))
+        return spline(self.value, at).times(at.share(self._factor(at).value(at), "arrhenius"))
 
-    def _factor(self, at: Point) -> Value:
-        kelvins = self.activation_J_per_mol / GAS_CONSTANT
-        # Reckoned from its peak, exp() has a negative argument.
-        peak = at.ranges["temperature_C"][kelvins < 0] - ABSOLUTE_ZERO_C
-        largest = float(np.exp(kelvins * (1 / peak - 1 / (self.reference_C - ABSOLUTE_ZERO_C))))
-        return largest * np.exp(kelvins / (at["temperature_C"] - ABSOLUTE_ZERO_C) - kelvins / peak)
+    def _factor(self, at: Point) -> Logarithm:
+        reference = self.reference_C - ABSOLUTE_ZERO_C
+        slope = self.activation_J_per_mol / (GAS_CONSTANT * reference)
+        edge = at.ranges["temperature_C"][slope < 0] - ABSOLUTE_ZERO_C
+        return Logarithm(1.0, slope * at.coldness(reference), slope * (reference / edge - 1))
 
 
 class ButlerVolmer(Law):
@@ -140,13 +146,10 @@ class Product(Law):
         return variables(*self.factors)
 
     def formula(self, at: Point) -> Value:
-        logs = [each for each in self.factors if isinstance(each, Table) and each.log]
-        others = prod(evaluate(each, at) for each in self.factors if each not in logs)
-        if not logs:
-            return others
-        # One exp() serves all the tables of logarithms.
-        exponent = sum(each.interpolated(at.within(each.range)) for each in logs)
-        return others * prod(x.largest for x in logs) * at.exp(at.share(exponent, "logarithm"))
+        logs = {n: logarithm(x, at) for n, x in enumerate(self.factors) if isinstance(x, Law)}
+        others = prod(evaluate(x, at) for n, x in enumerate(self.factors) if not logs.get(n))
+        found = [each for each in logs.values() if each]
+        return others * reduce(Logarithm.times, found).value(at, summed=True) if found else others
 
     def pieces(self, at: Point) -> Spline:
         first, *others = sorted(self.factors, key=lambda x: "voltage_V" not in variables(x))

@@ -1,8 +1,9 @@
 """What the forms that a model file can give a parameter have in common."""
 
 from abc import abstractmethod
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from netgen.errors import unknown
@@ -39,6 +40,28 @@ Axes = Annotated[
 ]
 
 
+#: ngspice's LTspice and PSpice modes turn exp() linear a little above this.
+LARGEST_EXPONENT = 12
+
+
+class Logarithm(NamedTuple):
+    """A value of `factor` times e to `exponent`, which is at most about `peak`."""
+
+    factor: float
+    exponent: Value = 0.0
+    peak: float = 0.0
+
+    def times(self, other: "Logarithm") -> "Logarithm":
+        exponent = self.exponent + other.exponent
+        return Logarithm(self.factor * other.factor, exponent, self.peak + other.peak)
+
+    def value(self, at: Point, summed: bool = False) -> Value:
+        """With `summed`, the exponent is worth a node of its own."""
+        shift = max(float(np.ceil(self.peak)) - LARGEST_EXPONENT, 0.0)
+        exponent = at.share(self.exponent - shift, "logarithm") if summed else self.exponent - shift
+        return self.factor * float(np.exp(shift)) * at.share(at.exp(exponent), "power_of_e")
+
+
 class Law(Schema, Function):
     """A parameter as a formula. `range` holds its variables at edges of its own."""
 
@@ -47,6 +70,10 @@ class Law(Schema, Function):
 
     @abstractmethod
     def formula(self, at: Point) -> Value: ...
+
+    def logarithm(self, at: Point) -> Logarithm | None:
+        """If the value is an exponential. One exp() then serves a product of several."""
+        return None
 
     def pieces(self, at: Point) -> Spline:
         raise NotImplementedError
@@ -59,6 +86,12 @@ class Law(Schema, Function):
 
     def spline(self, at: Point) -> Spline:
         return self.pieces(at.within(self.range))
+
+
+def logarithm(parameter: Parameter, at: Point) -> Logarithm | None:
+    if not isinstance(parameter, Law):
+        return Logarithm(parameter) if isinstance(parameter, float) else None
+    return parameter.logarithm(at.within(parameter.range))
 
 
 def summary(parameter: Parameter, ranges: Ranges) -> str:

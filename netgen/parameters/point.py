@@ -13,6 +13,7 @@ import numpy as np
 
 from netgen.parameters.piecewise import Spline, horner
 from netgen.parameters.piecewise import Value as Value
+from netgen.units import ABSOLUTE_ZERO_C
 
 #: `voltage_V` is that of the charge store, and `current_A` the terminal current's magnitude.
 Variable = Literal["voltage_V", "soc", "temperature_C", "current_A"]
@@ -99,6 +100,10 @@ class Point:
     def exp(self, x: Value) -> Value:
         """Of a value that stays within bounds."""
         return np.exp(x)
+
+    def coldness(self, kelvin: float) -> Value:
+        """That temperature over this one, less 1: what every Arrhenius law is an exponential of."""
+        return kelvin / (self["temperature_C"] - ABSOLUTE_ZERO_C) - 1
 
     def asinh(self, x: Value) -> Value:
         return log(10) * np.log10(x + np.sqrt(x * x + 1))  # in functions that every SPICE has

@@ -1,5 +1,6 @@
 """Polynomials in one or two variables, plain or in the logarithm."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import factorial
 from typing import Annotated, Any, Literal, Self
@@ -8,13 +9,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 from pydantic import BeforeValidator, Field, StrictBool, field_serializer, model_validator
 
-from netgen.parameters.law import Axes, Law, listed
+from netgen.parameters.law import LARGEST_EXPONENT, Axes, Law, Logarithm, listed
 from netgen.parameters.piecewise import Spline, horner
 from netgen.parameters.point import Point, Value, Variable
 from netgen.schema import Number, Positive
 
 MAX_TERMS = 16
-_LARGEST_EXPONENT = 12
 
 Row = Annotated[
     tuple[Number, ...], Field(min_length=1, max_length=MAX_TERMS), BeforeValidator(listed)
@@ -53,17 +53,24 @@ class Polynomial(Law):
         return frozenset(self.of)
 
     def formula(self, at: Point) -> Value:
-        rows = [*self.coefficients]
-        y = self._reduced(1, at) if len(self.of) > 1 else 0.0
-        if self.log:
-            # Taking a factor out keeps exp() within the range that every dialect agrees on.
-            spans = [at.ranges.get(name, (0.0, 0.0)) for name in self.of]
-            ends = tuple(tuple(self._offset(n, x)[0] for x in span) for n, span in enumerate(spans))
-            shift = max(rows[0][0], _peak(self.coefficients, ends) - _LARGEST_EXPONENT)
-            factor, rows[0] = float(np.exp(shift)), (rows[0][0] - shift, *rows[0][1:])
-        value = at.polynomial(rows, self._reduced(0, at), y)
-        value = factor * at.share(at.exp(value), "power_of_e") if self.log else value
+        value = self._exponential(at).value(at) if self.log else self._sum(self.coefficients, at)
         return value if self.floor is None else np.maximum(value, self.floor)
+
+    def logarithm(self, at: Point) -> Logarithm | None:
+        return self._exponential(at) if self.log and self.floor is None else None
+
+    def _sum(self, rows: Sequence[Sequence[float]], at: Point) -> Value:
+        y = self._reduced(1, at) if len(self.of) > 1 else 0.0
+        return at.polynomial(rows, self._reduced(0, at), y)
+
+    def _exponential(self, at: Point) -> Logarithm:
+        spans = [at.ranges.get(name, (0.0, 0.0)) for name in self.of]
+        ends = tuple(tuple(self._offset(n, x)[0] for x in span) for n, span in enumerate(spans))
+        (first, *row), *others = self.coefficients
+        peak = _peak(self.coefficients, ends)
+        shift = max(first, peak - LARGEST_EXPONENT)
+        exponent = self._sum([(first - shift, *row), *others], at)
+        return Logarithm(float(np.exp(shift)), exponent, peak - shift)
 
     def pieces(self, at: Point) -> Spline:
         if self.log or self.floor is not None:

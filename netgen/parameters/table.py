@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, field_serializer, model_validator
 
-from netgen.parameters.law import Axes, Law, listed
+from netgen.parameters.law import Axes, Law, Logarithm, listed
 from netgen.parameters.piecewise import Spline, bends
 from netgen.parameters.point import Point, Value, Variable, clamp
 from netgen.schema import Number, Positive
@@ -73,6 +73,9 @@ class Table(Law):
 
     def formula(self, at: Point) -> Value:
         return self.largest * np.exp(self.interpolated(at)) if self.log else self.interpolated(at)
+
+    def logarithm(self, at: Point) -> Logarithm | None:
+        return Logarithm(self.largest, self.interpolated(at)) if self.log else None
 
     def interpolated(self, at: Point) -> Value:
         """The value, or with `log` its logarithm relative to the largest."""

@@ -34,6 +34,9 @@ SMALL_SWING_V = 0.01
 #: The most that the pulses may swing a battery's available SOC, from about half full.
 PULSE_SOC = 0.6
 
+#: The least share of a battery's capacity that the charge of a cycle should move.
+_SWEPT = 0.3
+
 
 def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
     """neospice applies neither `.temp` to a resistor nor an `.ic` inside a subcircuit."""
@@ -56,6 +59,7 @@ def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
     yield SmallSignal(name="impedance, full", instance=full, band_Hz=band)
     pulsed = Profile(name="pulses with rest", instance=middle, time_s=time, current_A=load)
     yield pulsed
+    empty = _chargeable(model, empty, current, sweep_s)
     cycle = _cycle(model, empty, current, sweep_s)
     yield cycle
     if cell.heat:
@@ -147,6 +151,17 @@ def _pulses_within_range(cell: Instance, current: float, sweep_s: float) -> tupl
     while (soc := follow(cell, Trace(time, load)).soc) is not None and np.ptp(soc) > PULSE_SOC:
         load = load / 2
     return time, load
+
+
+def _chargeable(model: Model, empty: Instance, current: float, sweep_s: float) -> Instance:
+    """Near empty a battery's resistance may be such that a charge ends at once. It then starts
+    fuller, so that the bench does sweep the SOC."""
+    step = Step(current_A=current, until_V=model.ratings.voltage_V, duration_s=_SWEPT * sweep_s)
+    for soc in empty.start + np.arange(0, 0.3, 0.04) if model.level == "soc" else ():
+        cell = replace(empty, start=rounded(soc, 3))
+        if step_duration(cell, step, entered(cell, step)) >= 0.99 * _SWEPT * sweep_s:
+            return cell
+    return empty
 
 
 def _cycle(model: Model, empty: Instance, current: float, sweep_s: float) -> Profile:

@@ -7,7 +7,7 @@ from netgen.blocks.open_circuit import LIFT, SHRINK
 from netgen.emit.blocks.groups import place
 from netgen.emit.blocks.ladder import lags
 from netgen.emit.equations import KCAP, KRES, RUN
-from netgen.emit.expression import number, voltage
+from netgen.emit.expression import number, peel, voltage
 from netgen.emit.nodes import level_node
 from netgen.emit.path import Path
 from netgen.emit.sums import from_zero
@@ -76,12 +76,17 @@ def _diffusion(block: Diffusion, path: Path) -> None:
 
 @place.register
 def _hysteresis(block: Hysteresis, path: Path) -> None:
-    path.equations.comment("Hysteresis: its state is 1 after charging and -1 after discharging")
-    coulombs = KCAP * block.charge_C / block.rate
-    state = path.equations.follower(block.name, 0.0, FORGETS_S)
-    current, at, name = path.net_current, path.at, f"{block.name}_v"
-    path.equations.drive(block.name, (current - np.abs(current) * state) / coulombs)
-    volts = (at.named if path.writer.cell.heat else at.inline)(block.voltage, name) * state
+    equations, at, current = path.equations, path.at, path.net_current
+    value = (at.named if path.writer.cell.heat else at.inline)(block.voltage, f"{block.name}_v")
+    # A size that is steady in time can scale the drive, which another block may have worked out.
+    in_volts = block.variables() == {"temperature_C"} and not path.writer.cell.heat
+    meaning = "its voltage" if in_volts else "1 after charging and -1 after discharging"
+    equations.comment(f"Hysteresis: its state is {meaning}")
+    state = equations.follower(block.name, 0.0, FORGETS_S)
+    gain, drive = peel(value * current if in_volts else current)
+    moving = gain * equations.known(drive) - np.abs(current) * state
+    equations.drive(block.name, moving / (KCAP * block.charge_C / block.rate))
+    volts = state if in_volts else value * state
     path.add_voltage(volts)
     path.writer.heat(volts * path.current)
 

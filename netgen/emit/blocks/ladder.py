@@ -7,10 +7,10 @@ import numpy as np
 from netgen.blocks import Ladder
 from netgen.emit.blocks.groups import place
 from netgen.emit.equations import KRES
-from netgen.emit.expression import Expr, dot, guarded, is_live, node_of, voltage
+from netgen.emit.expression import Expr, dot, guarded, is_live, node_of, peel, voltage
 from netgen.emit.path import Path
 from netgen.emit.writer import NOISE_BAND_HZ, usual_value
-from netgen.parameters import Parameter, Value
+from netgen.parameters import Parameter, Value, variables
 
 #: A cell that is slower than this has under 0.1% of its resistance in the band of the noise.
 QUIET_S = 30 / (2 * np.pi * NOISE_BAND_HZ[0])
@@ -67,10 +67,11 @@ def lags(
     if not shape.ratios:
         return []
     drives = [_drive(block, each, current, path) for each in block.resistances]
-    if _is_plain(block, path) and len(shape.ratios) == 1 and shape.ratios[0] > DIRECT_S:
-        noise = noises[0] if noises else 0.0
-        target = factor * shape.weights[0][0] * drives[0][0] * drives[0][1] + noise
-        return [equations.follower(block.name, target, shape.ratios[0])]
+    longest_s = shape.ratios[0] * at.span(block.tau)[1]
+    if _is_plain(block, path) and len(shape.ratios) == 1 and longest_s > DIRECT_S:
+        gain, drive = drives[0]
+        target = factor * shape.weights[0][0] * gain * equations.known(drive)
+        return [equations.follower(block.name, target + sum(noises), longest_s)]
     inputs = [(factor * k, node_of(at.share(x, f"{block.name}_drop"))) for k, x in drives]
     tau = at.named(block.tau, f"{block.name}_tau")
     usual = usual_value(*at.span(block.tau)) if is_live(tau) else tau
@@ -96,17 +97,19 @@ def lags(
 
 def _is_plain(block: Ladder, path: Path) -> bool:
     """Whether nothing else reads its resistance, and no heat can make that run away."""
-    return block.tau == 1 and len(block.resistances) == 1 and not path.writer.cell.heat
+    alone = len(block.resistances) == 1 and not any(block.shape.series)
+    return alone and not variables(block.tau) and not path.writer.cell.heat
 
 
 def _drive(block: Ladder, gain: Parameter, current: Value, path: Path) -> tuple[Value, Value]:
     """What the cells follow, as a constant and what it multiplies."""
     at, name = path.at, f"{block.name}_r"
     value = at.inline(gain, name) if _is_plain(block, path) else at.named(gain, name)
-    if block.scale_V:
-        linear = at.share(value / block.scale_V * current, f"{block.name}_linear")
-        return block.scale_V, at.asinh(linear)
-    return (1.0, value * current) if is_live(value) else (value, current)
+    if block.knee_V:
+        linear = at.share(value / block.knee_V * current, f"{block.name}_linear")
+        return block.knee_V, np.tanh(linear) if block.limit_V else at.asinh(linear)
+    # Without its number, the product is the same for all that follow one law.
+    return peel(value * current) if is_live(value) else (value, current)
 
 
 def _loss(block: Ladder, index: int, power: Value, path: Path) -> Value:

@@ -23,9 +23,9 @@ class Dual:
         """A function of this, given its value and its derivative."""
         return Dual(value, {name: rows * derivative for name, rows in self.slopes.items()})
 
-    def __getitem__(self, n: int) -> "Dual":
-        """One member of a group."""
-        own = slice(n, n + 1)
+    def __getitem__(self, members: int | tuple[int, ...]) -> "Dual":
+        """One or more members of a group."""
+        own = np.ravel(members)
         return Dual(self.value[own], {name: rows[:, own] for name, rows in self.slopes.items()})
 
     def __add__(self, other: Value) -> "Dual":
@@ -60,6 +60,10 @@ class Dual:
 
     def asinh(self) -> "Dual":
         return self.chained(np.arcsinh(self.value), 1 / np.hypot(1, self.value))
+
+    def tanh(self) -> "Dual":
+        value = np.tanh(self.value)
+        return self.chained(value, 1 - value**2)
 
     def cumulative(self) -> "Dual":
         return Dual(

@@ -25,6 +25,9 @@ from netgen.fitting.battery.structure import (
 from netgen.fitting.prepare.records import ROOM_C, Record, temperature
 from netgen.measurements import Array, ComplexArray
 from netgen.parameters import Value
+from netgen.units import ABSOLUTE_ZERO_C
+
+ROOM_K = ROOM_C - ABSOLUTE_ZERO_C
 
 #: The OCV's slope is taken across this much SOC, so that it is smooth in the unknowns.
 _SLOPE_SOC = 0.01
@@ -51,7 +54,7 @@ class Equations:
                 drop *= np.minimum(np.abs(current) / term.at_A, 1) ** DEPLETION_POWER
             if term.scale_V:
                 scale = self.unknown[f"{term.name}.scale"].exp()
-                drop = scale * (drop / scale).asinh()
+                drop = scale * (Dual.tanh if term.levels_off else Dual.asinh)(drop / scale)
             total += self._lagged(term, time, drop)
         if self.structure.hysteresis:
             total += self.size(HYSTERESIS, soc, celsius) * self._hysteresis_state(record)
@@ -75,8 +78,8 @@ class Equations:
     def size(self, term: Term, soc: Dual, celsius: Value) -> Dual:
         logarithm = self.unknown[term.name]
         if self.structure.celsius:
-            cooling, by = (ROOM_C - celsius) / COOLING_K, self.unknown[f"{term.name}.cooling"]
-            logarithm += by[0] * cooling + by[1] * cooling**2
+            cooling = (ROOM_C - celsius) / COOLING_K * ROOM_K / (celsius - ABSOLUTE_ZERO_C)
+            logarithm += self.unknown[term.cooling_key] * cooling
         if term.over_soc == "table":
             logarithm += interpolate(soc, SOC_KNOTS, self.unknown["over_soc"])
         elif term.over_soc == "knee":
@@ -94,16 +97,21 @@ class Equations:
         ]
         return [(size / sum(others, first), tau) for size, tau in zip(sizes, taus, strict=True)]
 
+    @property
+    def ocv_table(self) -> tuple[Array, Dual]:
+        kept = self.structure.ocv_knots
+        return OCV_KNOTS[[*kept]], self.unknown["ocv"].cumulative()[kept]
+
     def ocv(self, soc: Dual) -> Dual:
         """With the run-off past either end, as in `OpenCircuit.curve`."""
-        values = self.unknown["ocv"].cumulative()
+        knots, values = self.ocv_table
         beyond = soc.value - np.clip(soc.value, 0, 1)
-        slopes = np.diff(values.value) / np.diff(OCV_KNOTS)
+        slopes = np.diff(values.value) / np.diff(knots)
         reach = np.where(beyond < 0, FALL * values.value[0], RISE * values.value[-1])
         slope = np.where(beyond < 0, slopes[0], slopes[-1]) / reach
         run_off = np.tanh(beyond * (slope + np.abs(beyond) / RUN_OFF_SOC**2))
         steepness = (1 - run_off**2) * (slope + 2 * np.abs(beyond) / RUN_OFF_SOC**2) * (beyond != 0)
-        return interpolate(soc, OCV_KNOTS, values) + soc.chained(reach * run_off, reach * steepness)
+        return interpolate(soc, knots, values) + soc.chained(reach * run_off, reach * steepness)
 
     def _lagged(self, term: Term, time: Array, drive: Dual) -> Dual:
         first, *others = (share * lag(time, tau, drive) for share, tau in self.cells(term))

@@ -17,6 +17,12 @@ _TYPICAL_DROP = 0.025
 #: The logarithm of its resistance rises by about this for each `COOLING_K`.
 _TYPICAL_COOLING = 0.8
 
+#: After that second, the drop grows with about this power of the time.
+_SAG_POWER = 0.15
+
+#: With more than this share of the charge out, the resistance may be many times the usual one.
+_NEAR_EMPTY = 0.85
+
 #: A load that has been on for a while may drop this many times as much.
 _SUSTAINED = 2.5
 
@@ -37,6 +43,13 @@ class FirstGuess:
     lowest_V: float
 
     @property
+    def reaches_empty(self) -> bool:
+        """Whether the voltage falls away at the bottom of the data."""
+        socs = self.soc[0] + np.array([0, 0.05, 1]) * np.ptp(self.soc)
+        bottom, knee, top = np.interp(socs, self.soc, self.voltage)
+        return bool((knee - bottom) / 0.05 > 2 * (top - bottom))
+
+    @property
     def cells(self) -> float:
         """How many Li-ion cells have about its voltage."""
         return float(np.interp(0.5, self.soc, self.voltage)) / CELL_V
@@ -48,7 +61,7 @@ def first_guess(records: Sequence[Record], capacity_Ah: float | None) -> FirstGu
         raise InputError("no trace carries a current, so there is nothing to fit")
     if min(record.voltage.max() for record in records) <= 0:
         raise InputError("a battery's voltage must be positive: are the leads swapped?")
-    charge = 3600 * capacity_Ah if capacity_Ah else max(map(_least_charge_C, records))
+    charge = 3600 * capacity_Ah if capacity_Ah else least_charge_C(records)
     ohms = _resistance(records, charge)
     drops = [ohms * _colder(record) * record.trace.current_A for record in records]
 
@@ -78,8 +91,12 @@ def first_guess(records: Sequence[Record], capacity_Ah: float | None) -> FirstGu
     return FirstGuess(charge, bool(capacity_Ah), ohms, 1 - out / charge, curve, depths, lowest)
 
 
+def least_charge_C(records: Sequence[Record]) -> float:
+    """The least capacity, by the charge that the records move and any SOC that they state."""
+    return max(map(_least_charge_C, records))
+
+
 def _least_charge_C(record: Record) -> float:
-    """The least capacity, by the charge that the record moves and any SOC that it states."""
     soc, start, charge = record.trace.soc, record.stated_soc, record.charge
     if soc is not None and 0.1 < np.ptp(soc) < 0.9:
         return float(np.ptp(charge) / np.ptp(soc))
@@ -93,9 +110,17 @@ def _colder(record: Record) -> Array:
     return np.asarray(np.exp(_TYPICAL_COOLING * (ROOM_C - temperature(record.trace)) / COOLING_K))
 
 
+def _one_second_ohms(record: Record, charge_C: float) -> Array:
+    """At room temperature, from each step of the current but those near empty."""
+    rows, out = record.steps, record.charge.max() - record.charge
+    seconds = np.maximum(np.diff(record.trace.time_s)[rows], 1)
+    ohms = record.step_resistances / _colder(record)[rows] / seconds**_SAG_POWER
+    return np.asarray(ohms[out[rows] <= _NEAR_EMPTY * charge_C])
+
+
 def _resistance(records: Sequence[Record], charge_C: float) -> float:
     """From the voltage's jump at steps of the current, or else between the traces."""
-    ratios = np.concatenate([r.step_resistances / _colder(r)[r.steps] for r in records])
+    ratios = np.concatenate([_one_second_ohms(record, charge_C) for record in records])
     if len(ratios) and np.median(ratios) < 0:
         raise InputError("the voltage falls when the current rises: is charging current positive?")
     usual = _TYPICAL_DROP * max(record.voltage.max() for record in records) / (charge_C / 3600)

@@ -7,7 +7,7 @@ pulls the others away.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.equations import Equations
 from netgen.fitting.battery.first_guess import FirstGuess
-from netgen.fitting.battery.structure import TOP_HZ, Structure
+from netgen.fitting.battery.structure import OCV_KNOTS, TOP_HZ, Structure
 from netgen.fitting.battery.unknowns import Unknowns
 from netgen.fitting.levenberg import bounded_step
 from netgen.fitting.prepare.records import Record, temperature
@@ -33,10 +33,13 @@ _FLOOR_V, _FLOOR_RELATIVE = 0.002, 0.05
 _FLOOR_SHARE = 0.3
 
 #: Past this many times a log's own error, a sample's pull no longer grows (a soft L1 loss).
-_OUTLIER = 1.5
+_OUTLIER = 3.5
 
 #: The weight that a log's first and last rows get on top if they are at rest: they pin the OCV.
 _RESTED_END = 0.01
+
+#: The share by which the logs' errors may rise, for fewer knots in the OCV.
+_KNOTS_ERROR = 0.008
 
 #: A step goes at most this many spreads, and the search ends when one gains less than the second.
 _LONGEST_STEP, _ENOUGH = 2.0, 0.2
@@ -95,6 +98,29 @@ class BatteryProblem:
             if not tried < cost - _ENOUGH:
                 break
         return Estimate(x, errors, normal, min(cost, tried))
+
+    def with_fewer_knots(self, estimate: Estimate) -> tuple["BatteryProblem", Estimate]:
+        """Each knot of the OCV costs a netlist time. The one whose corner the data can best spare
+        is straightened, and the rest follow by the linearised fit, while the error hardly rises."""
+        x, covariance = estimate.x.copy(), np.linalg.inv(estimate.information)
+        volts = np.cumsum(np.eye(len(x))[self.unknowns.rows["ocv"]], axis=0)
+        kept = list(self.structure.ocv_knots)
+        allowed = 2 * _READINGS * len(self.records) * np.log1p(_KNOTS_ERROR)
+        while len(kept) > 2:
+            corners = np.diff(
+                np.diff(volts[kept], axis=0) / np.diff(OCV_KNOTS[kept])[:, None], axis=0
+            )
+            variances = np.einsum("ki,ij,kj->k", corners, covariance, corners)
+            costs = (corners @ x) ** 2 / variances
+            n = int(costs.argmin())
+            if (allowed := allowed - costs[n]) < 0:
+                break
+            pull = covariance @ corners[n]
+            x -= pull * (corners[n] @ x) / variances[n]
+            covariance -= np.outer(pull, pull) / variances[n]
+            del kept[n + 1]
+        lean = replace(self, structure=replace(self.structure, ocv_knots=tuple(kept)))
+        return lean, replace(estimate, x=np.clip(x, self.unknowns.low, self.unknowns.high))
 
     def _evaluate(
         self, x: Array, depths_C: Array, errors_V: Array, slopes: bool = False

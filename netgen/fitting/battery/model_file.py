@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import ROOM_K, Equations
 from netgen.fitting.battery.least_squares import BatteryProblem
 from netgen.fitting.battery.structure import (
     COOLING_K,
     DEPLETION_POWER,
     HYSTERESIS,
-    OCV_KNOTS,
     SERIES,
     SOC_KNOTS,
     SURFACE,
@@ -16,23 +15,20 @@ from netgen.fitting.battery.structure import (
     Term,
 )
 from netgen.fitting.builder import ModelBuilder, Table, table_over
-from netgen.fitting.prepare.records import ROOM_C
 from netgen.measurements import Array
+from netgen.parameters.forms import GAS_CONSTANT
 from netgen.units import rounded
-
-#: The OCV keeps the knots that matter more than this, for each cell: each costs the netlist time.
-_OCV_TOLERANCE_V = 0.003
 
 
 def model_table(problem: BatteryProblem, x: Array, builder: ModelBuilder) -> Table:
     structure, records = problem.structure, problem.records
     fitted = Equations(structure, problem.unknowns.named(x))
     value = {name: each.value for name, each in fitted.unknown.items()}
-    tolerance = {"tolerance": rounded(_OCV_TOLERANCE_V * problem.guess.cells, 2)}
-    ocv = {"kind": "table", "of": "soc", "knots": OCV_KNOTS.tolist()}
+    knots, volts = fitted.ocv_table
+    ocv = {"kind": "table", "of": "soc", "knots": knots.tolist()}
     battery: Table = {
         "capacity_Ah": rounded(np.exp(value["capacity"][0]) / 3600),
-        "ocv_V": ocv | {"values": [rounded(v, 6) for v in value["ocv"].cumsum()]} | tolerance,
+        "ocv_V": ocv | {"values": [rounded(v, 6) for v in volts.value]},
         "surface": {"soc_per_A": _size(fitted, SURFACE), "cells": _cells(fitted, SURFACE)},
     }
     if structure.hysteresis:
@@ -41,9 +37,11 @@ def model_table(problem: BatteryProblem, x: Array, builder: ModelBuilder) -> Tab
 
     polarisations = []
     for term in structure.polarisations:
-        entry = {"name": term.name, "resistance_ohm": _size(fitted, term)}
-        scale = rounded(np.exp(value[f"{term.name}.scale"][0]), 3) if term.scale_V else None
-        polarisations.append(entry | {"scale_V": scale, "cells": _cells(fitted, term)})
+        entry: Table = {"name": term.name, "resistance_ohm": _size(fitted, term)}
+        if term.scale_V:
+            volts_key = "limit_V" if term.levels_off else "scale_V"
+            entry[volts_key] = rounded(np.exp(value[f"{term.name}.scale"][0]), 3)
+        polarisations.append(entry | {"cells": _cells(fitted, term)})
     measured = np.concatenate([record.voltage[record.weight > 0] for record in records])
     most = rounded(max(np.abs(record.trace.current_A).max() for record in records), 3)
     longest = max(np.ptp(record.trace.time_s) for record in records)
@@ -62,27 +60,22 @@ def model_table(problem: BatteryProblem, x: Array, builder: ModelBuilder) -> Tab
 
 
 def _size(fitted: Equations, term: Term) -> float | Table:
-    """A product of factors over SOC and temperature, the first of which has the size at 25 C."""
     value = {name: each.value for name, each in fitted.unknown.items()}
-    size, factors = float(np.exp(value[term.name][0])), list[float | Table]()
+    size: float | Table = rounded(np.exp(value[term.name][0]), 4)
     if term.over_soc == "table":
-        factors.append(table_over("soc", SOC_KNOTS, size * np.exp(value["over_soc"]), log=True))
+        size = table_over("soc", SOC_KNOTS, np.exp(value[term.name] + value["over_soc"]), log=True)
     elif term.over_soc == "knee":
-        rate = -np.exp(-value["knee_soc"][0])
-        # The constant keeps a resistance that has all but vanished above the least that is allowed.
-        decay = {"terms": [[rounded(size, 4), rounded(rate, 4)]], "polynomial": [1e-12]}
-        factors.append({"kind": "exponentials", "of": "soc"} | decay)
-    else:
-        factors.append(rounded(size, 4))
+        line = [rounded(x) for x in (value[term.name][0], -np.exp(-value["knee_soc"][0]))]
+        size = {"kind": "polynomial", "of": "soc", "log": True, "coefficients": line}
+    if fitted.structure.celsius:
+        energy = value[term.cooling_key][0] * GAS_CONSTANT * ROOM_K**2 / COOLING_K
+        size = {"kind": "arrhenius", "value": size, "activation_J_per_mol": rounded(energy, 4)}
     if term.at_A:
         terms = [1e-6, *[0] * (DEPLETION_POWER - 1), 1]
-        power = {"kind": "polynomial", "of": "current_A", "coefficients": terms}
-        factors.append(power | {"scale": term.at_A, "range": {"current_A": [0, term.at_A]}})
-    if fitted.structure.celsius:
-        slope, bend = value[f"{term.name}.cooling"].round(4).tolist()
-        law = {"kind": "polynomial", "of": "temperature_C", "log": True, "centre": ROOM_C}
-        factors.append(law | {"scale": COOLING_K, "coefficients": [0, -slope, bend]})
-    return {"kind": "product", "factors": factors} if factors[1:] else factors[0]
+        power = {"kind": "polynomial", "of": "current_A", "coefficients": terms, "scale": term.at_A}
+        factors = [size, power | {"range": {"current_A": [0, term.at_A]}}]
+        size = {"kind": "product", "factors": factors}
+    return size
 
 
 def _cells(fitted: Equations, term: Term) -> list[Table]:

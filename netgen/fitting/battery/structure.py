@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from netgen.fitting.builder import clusters
-from netgen.fitting.prepare.records import Record
+from netgen.fitting.prepare.records import Record, temperature
 from netgen.measurements import Spectrum
 from netgen.units import rounded
 
@@ -23,7 +23,7 @@ TYPICAL_OVER_SOC = np.array([3, 1.8, 1.2, 1, 1, 1.3])
 #: The resistance near empty typically falls by e for each step of this much SOC.
 TYPICAL_KNEE_SOC = 0.05
 
-#: Temperature enters as the cooling below `ROOM_C`, in this unit.
+#: The effect of temperature is given for so much cooling below `ROOM_C`.
 COOLING_K = 25.0
 
 #: The voltage for which the typical volts hold.
@@ -57,33 +57,43 @@ class Term:
     label: str
     #: A resistance is given as a share of the resistance after a second.
     typical: float
-    #: How far its logarithm rises for each `COOLING_K`.
+    #: How far its logarithm rises for each `COOLING_K` at room temperature, by Arrhenius's law.
     cooling: float
     taus_s: tuple[float, ...] = ()
     #: Its Butler-Volmer voltage, if it has one.
     scale_V: float | None = None
+    #: Whether the drop levels off at that voltage instead, which costs a netlist half the time.
+    levels_off: bool = False
     over_soc: Literal["table", "knee"] | None = None
     #: How far its logarithm may well be from the typical one.
     spread: float = 0.8
     #: If given, it grows with a power of the current, and has its size at this one.
     at_A: float | None = None
+    #: The term whose activation energy it has. A netlist works that factor out only once.
+    cools_with: str = ""
+
+    @property
+    def cooling_key(self) -> str:
+        return f"{self.cools_with or self.name}.cooling"
 
 
 SERIES = Term("series", "the series resistance", 0.65, 0.35, spread=0.4)
-FILM = Term("film", "the surface film", 0.15, 1.0, (0.005,))
+FILM = Term("film", "the surface film", 0.15, 1.0, (0.005,), cools_with="surface")
 #: One electrode's arc, which only a small signal sees whole.
-SMALL_SIGNAL = Term("small_signal", "the small-signal arc", 0.1, 1.5, (0.1,), 0.01, spread=1.5)
-TRANSFER = Term("charge_transfer", "charge transfer", 0.3, 1.5, (0.5,), 0.15, "table")
+SMALL_SIGNAL = Term(
+    "small_signal", "the small-signal arc", 0.1, 1.5, (0.1,), 0.01, True, spread=1.5
+)
+TRANSFER = Term("charge_transfer", "charge transfer", 0.3, 1.5, (0.5,), 0.15, over_soc="table")
 TRANSPORT = Term("transport", "the slow polarisation", 0.7, 0.6, (25.0, 250.0))
-#: Its Butler-Volmer voltage is not fitted. It only bounds the drop of a cold and empty cell.
-KNEE = Term("knee", "the rise of the resistance near empty", 3.0, 1.5, (8.0,), 5.0, "knee", 2.0)
+#: Its limit is not fitted. It only bounds the drop of a cold and empty cell.
+KNEE = Term("knee", "the rise of the resistance near empty", 3.0, 1.5, (1.0,), 3.0, True, "knee", 2)
 #: Of the electrolyte, under a heavy and steady load.
 DEPLETION = Term("depletion", "depletion", 0.05, 0.6, (600.0,), spread=2.0)
 #: It sets in steeply, as the current nears the most that the electrolyte can carry.
 DEPLETION_POWER = 4
 #: In SOC for each C of current, and in volts.
 SURFACE = Term("surface", "diffusion", 0.03, 1.0, (100.0, 3000.0), spread=1.2)
-HYSTERESIS = Term("hysteresis", "hysteresis", 0.008, 0.7, spread=1.5)
+HYSTERESIS = Term("hysteresis", "hysteresis", 0.008, 1.0, spread=1.5, cools_with="surface")
 
 #: Hysteresis moves 63% of the way in one over this of the capacity.
 TYPICAL_HYSTERESIS_RATE = 40.0
@@ -101,6 +111,8 @@ class Structure:
     #: For each term whose change with temperature the data can hardly show, the share of the usual
     #: spread that it has.
     cooling_freedom: Mapping[str, float]
+    #: The places in `OCV_KNOTS` of the knots that the model has.
+    ocv_knots: tuple[int, ...] = tuple(range(len(OCV_KNOTS)))
 
     @property
     def shows_sag(self) -> bool:
@@ -133,8 +145,7 @@ def structure_for(
     moves = np.concatenate([np.diff(record.charge) for record in records])
     both_ways = min(moves[moves > 0].sum(), -moves[moves < 0].sum()) > 0.1 * charge_C
 
-    stated = [*(r.trace.temperature_C for r in records), *(s.temperature_C for s in spectra)]
-    celsius = np.hstack([each for each in stated if each is not None] or [0.0])
+    celsius = np.hstack([*(temperature(r.trace) for r in records), *map(temperature, spectra)])
     span = float(np.floor(celsius.min())), float(np.ceil(celsius.max()))
     return Structure(
         series,
@@ -155,8 +166,7 @@ def _hardly_shown(records: Sequence[Record], charge_C: float) -> dict[str, float
         later = np.interp(time + _SUSTAINED_S, time, moved)
         return bool(np.abs(later - moved).max() > _SUSTAINED_SOC * charge_C)
 
-    temperatures = [record.trace.temperature_C for record in records if is_sustained(record)]
-    firsts = [np.ravel(each)[0] for each in temperatures if each is not None]
+    firsts = [temperature(record.trace)[0] for record in records if is_sustained(record)]
     if np.ptp(firsts or 0) >= _LEAST_SPREAD_K:
         return {}
     return {term.name: _PULSES_FREEDOM for term in (SURFACE, KNEE, DEPLETION)}

@@ -90,9 +90,9 @@ def _battery(guess: FirstGuess) -> Iterator[Group]:
 def _term(term: Term, structure: Structure, guess: FirstGuess) -> Iterator[Group]:
     units = {SURFACE.name: 3600 / guess.charge_C, HYSTERESIS.name: guess.cells}
     yield Group(term.name, np.log(term.typical * units.get(term.name, guess.ohms)), term.spread)
-    if structure.celsius:  # the slope and the bend of its logarithm
-        slope = (0.2 + 0.4 * term.cooling) * structure.cooling_freedom.get(term.name, 1)
-        yield Group(f"{term.name}.cooling", [term.cooling, 0], [slope, slope / 3], [0, -np.inf])
+    if structure.celsius and not term.cools_with:
+        spread = (0.2 + 0.4 * term.cooling) * structure.cooling_freedom.get(term.name, 1)
+        yield Group(term.cooling_key, term.cooling, spread, 0)
     if term.taus_s:
         taus = np.log(term.taus_s)
         yield Group(f"{term.name}.taus", taus, 1.0, taus - 2.5, taus + 2.5)

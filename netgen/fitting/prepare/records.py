@@ -41,9 +41,7 @@ class Record:
 
     @property
     def stated_soc(self) -> float | None:
-        """At the first row: as it was given, or else from a column."""
-        trace = self.trace
-        return float(trace.soc[0]) if trace.soc0 is None and trace.soc is not None else trace.soc0
+        return self.trace.stated_soc
 
     @property
     def is_slow(self) -> bool:

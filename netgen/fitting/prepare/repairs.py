@@ -1,8 +1,8 @@
 """The faults of a test rig that a fit would take for physics. Each repair has a name, by which it
 is reported and can be switched off."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,8 +35,8 @@ class Log:
 
     logged: Trace
     whole: Record
-    #: Each begins with its name.
-    repairs: tuple[str, ...] = ()
+    #: What was done, by the repair's name.
+    repairs: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def thin(self) -> Record:
@@ -52,7 +52,10 @@ def chosen_repairs(without: Iterable[str]) -> set[str]:
     return set() if "all" in names else set(NAMES) - set(names)
 
 
-def prepared(traces: Sequence[Trace], battery: bool, allowed: Collection[str]) -> list[Log]:
+def prepared(
+    traces: Sequence[Trace], battery: bool, allowed: Collection[str], beside: Sequence[Log] = ()
+) -> list[Log]:
+    """`beside` are logs of the same cell that are prepared already."""
     for trace in traces:
         if trace.voltage_V is None:
             raise InputError(f"{trace.label or 'a trace'}: has no voltage to fit")
@@ -62,12 +65,12 @@ def prepared(traces: Sequence[Trace], battery: bool, allowed: Collection[str]) -
 
     def repaired(log: Log, name: str, repair: Callable[[Record], Mended]) -> Log:
         mended = repair(log.whole) if name in allowed else None
-        return Log(log.logged, mended[0], (*log.repairs, f"{name}: {mended[1]}")) if mended else log
+        return Log(log.logged, mended[0], {**log.repairs, name: mended[1]}) if mended else log
 
     logs = [repaired(log, "gaps", _bridged) for log in logs]
     if not battery:
         return [repaired(log, "fade", _without_fade) for log in logs]
-    records = [log.whole for log in logs]
+    records = [log.whole for log in (*logs, *beside)]
     logs = [repaired(log, "leads", lambda own: _without_leads(own, records)) for log in logs]
     return [repaired(log, "drift", _while_balanced) for log in logs]
 

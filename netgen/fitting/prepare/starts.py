@@ -1,6 +1,6 @@
 """The state in which a log starts: one rule, for fitted and held-out logs alike."""
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,11 @@ from netgen.solver import Instance, Step, follow, run_steps
 #: Below this many C, a log starts at rest.
 REST_RATE = 0.02
 
-#: A rest voltage is good to this share of itself, and settles the SOC if that is within the second.
-_REST_DOUBT, _SETTLED_SOC = 0.001, 0.1
+#: The OCV is good to this share of itself, and settles the SOC if that is within the second.
+_REST_DOUBT, _SETTLED_SOC = 0.004, 0.15
+
+#: Errors that differ by less than this share of the voltage are alike.
+_ALIKE = 0.001
 
 #: How far past empty a log may seem to go, since capacities differ.
 _OVERDRAWN = 0.05
@@ -40,15 +43,25 @@ def start_of(model: Model, record: Record) -> Start:
     if model.level != "soc":
         return Start(_capacitor_start(model, record), "by its first voltage")
     if record.stated_soc is not None:
-        return Start(record.stated_soc, "as stated")
+        by_column = record.trace.soc0 is None
+        return Start(record.stated_soc, "as stated" + " in its soc column" * by_column)
+    low, soc, high = rest_window(model, record)
+    if high - low >= _SETTLED_SOC or high <= _emptiest(model, record):
+        return _by_whole_log(model, record)
+    # A fitted OCV is some millivolts off, which at the top could cost a full log its last minutes.
+    fullest = _fullest(model, record)
+    if soc < fullest <= high and _error(model, record, fullest) < _error(model, record, soc):
+        soc = fullest
+    return Start(soc, "by its rest voltage")
+
+
+def rest_window(model: Model, record: Record) -> tuple[float, float, float]:
+    """The lowest, the likeliest and the highest SOC by the first voltage: any, under load."""
+    if abs(record.trace.current_A[0]) >= REST_RATE * model.usual_current_A:
+        return 0.0, 0.5, 1.0
     volts, celsius = record.voltage[0], temperature(record.trace)[0]
-    if abs(record.trace.current_A[0]) < REST_RATE * model.usual_current_A:
-        low, soc, high = (
-            rested_soc(model, volts * (1 + _REST_DOUBT * n), celsius) for n in (-1, 0, 1)
-        )
-        if high - low < _SETTLED_SOC and high > _emptiest(model, record):
-            return Start(soc, "by its rest voltage")
-    return _by_whole_log(model, record)
+    low, soc, high = (rested_soc(model, volts * (1 + _REST_DOUBT * n), celsius) for n in (-1, 0, 1))
+    return low, soc, high
 
 
 def rested_soc(model: Model, voltage: float, celsius: float) -> float:
@@ -81,17 +94,21 @@ def _emptiest(model: Model, record: Record) -> float:
     return float(max(-record.charge.min() / model.charge_C - _OVERDRAWN, 0))
 
 
+def _fullest(model: Model, record: Record) -> float:
+    return float(np.clip(1 - record.charge.max() / model.charge_C, 0, 1))
+
+
+def _error(model: Model, record: Record, soc: float) -> float:
+    return float(record.weight @ np.abs(_voltage(model, soc, record.trace) - record.voltage))
+
+
 def _by_whole_log(model: Model, record: Record) -> Start:
     from scipy.optimize import minimize_scalar
 
-    @cache
-    def error(soc: float) -> float:
-        return float(record.weight @ np.abs(_voltage(model, soc, record.trace) - record.voltage))
-
-    fullest = float(np.clip(1 - record.charge.max() / model.charge_C, 0, 1))
+    error, fullest = cache(partial(_error, model, record)), _fullest(model, record)
     emptiest = min(_emptiest(model, record), fullest)
     grid = np.linspace(emptiest, fullest, 2 + round((fullest - emptiest) / 0.08))
-    errors, floor = np.array([*map(error, grid)]), _REST_DOUBT * record.voltage.max()
+    errors, floor = np.array([*map(error, grid)]), _ALIKE * record.voltage.max()
     n = int(errors.argmin())
     about = grid[max(n - 1, 0)], grid[min(n + 1, len(grid) - 1)]
     found = minimize_scalar(error, bounds=about, options={"xatol": 1e-3}).x
