@@ -1,14 +1,15 @@
-"""Validated SPICE subcircuits for supercapacitors, lithium-ion capacitors and Li-ion cells."""
+"""Validated SPICE subcircuits for batteries, supercapacitors and lithium-ion capacitors."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from netgen.analysis import impedance, runtime, simulate
+    from netgen.datasheets import battery_datasheet, battery_table
     from netgen.errors import NetgenError
     from netgen.fitting import fit_battery, fit_spectrum, fit_supercap
     from netgen.libraries import build, pack, regen
-    from netgen.measurements import Spectrum, Trace
+    from netgen.measurements import Curve, Spectrum, Trace
     from netgen.models import catalog, corner, datasheet, load, save
     from netgen.readers import read
     from netgen.reporting import report
@@ -18,10 +19,13 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Curve",
     "NetgenError",
     "Spectrum",
     "Step",
     "Trace",
+    "battery_datasheet",
+    "battery_table",
     "build",
     "catalog",
     "corner",
@@ -44,10 +48,11 @@ __all__ = [
 # Each name is imported on first use, so that `netgen --help` does not wait for NumPy.
 _HOMES = {
     "analysis": ("impedance", "runtime", "simulate"),
+    "datasheets": ("battery_datasheet", "battery_table"),
     "errors": ("NetgenError",),
     "fitting": ("fit_battery", "fit_spectrum", "fit_supercap"),
     "libraries": ("build", "pack", "regen"),
-    "measurements": ("Spectrum", "Trace"),
+    "measurements": ("Curve", "Spectrum", "Trace"),
     "models": ("catalog", "corner", "datasheet", "load", "save"),
     "readers": ("read",),
     "reporting": ("report",),

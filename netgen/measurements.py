@@ -134,6 +134,14 @@ class Curve:
     #: Where it came from, for messages and plots.
     label: str = ""
 
+    def __post_init__(self) -> None:
+        for name, given in self.columns().items():
+            values = np.asarray(given, dtype=float)
+            object.__setattr__(self, name, values)
+            if values.ndim != 1 or not values.size or values.shape != np.shape(self.charge_Ah):
+                raise InputError(f"{name} must be a list with one value for each charge")
+            _refuse(~np.isfinite(values), f"{name} is not a finite number")
+
     def columns(self) -> dict[str, Array]:
         return {"charge_Ah": self.charge_Ah, "voltage_V": self.voltage_V}
 

@@ -14,7 +14,8 @@ PREFIXES |= {"G": 1e9, "": 1.0}
 #: For each unit, its spellings in lower case and what each is worth.
 _SPELLINGS: dict[str, dict[str, float]] = {
     "Ohm": {"ohm": 1, "ohms": 1, "ω": 1},
-    "s": {"s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86400},
+    "s": {"s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86400}
+    | {"hr": 3600, "hrs": 3600, "hours": 3600, "days": 86400, "years": 365.25 * 86400},
     "C": {"c": 1, "°c": 1, "degc": 1},
     "": {"%": 0.01},
 }
@@ -27,6 +28,20 @@ def rounded(value: float, digits: int = 5) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def prefixed(value: float, unit: str) -> str:
+    """To three digits, as in 225 mAh."""
+    size = abs(rounded(value, 3))
+    prefix = next((each for each in ("M", "k", "", "m", "u") if size >= PREFIXES[each]), "u")
+    return f"{value / PREFIXES[prefix]:.3g} {prefix}{unit}" if size else f"0 {unit}"
+
+
+def duration(seconds: float) -> str:
+    """In the largest unit of which it is at least three."""
+    units = ("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60)
+    unit, worth = next((each for each in units if seconds >= 3 * each[1]), ("s", 1))
+    return f"{seconds / worth:.4g} {unit}"
+
+
 def factor(text: str, unit: str) -> float | None:
     """What one `text` is worth in `unit`, or None if it is not a multiple of that unit."""
     text = unicodedata.normalize("NFKC", text)
@@ -36,6 +51,12 @@ def factor(text: str, unit: str) -> float | None:
     if text[:1] in PREFIXES and text[1:].lower() in spellings:
         return PREFIXES[text[:1]] * spellings[text[1:].lower()]
     return None
+
+
+def states_unit(text: str) -> bool:
+    """Whether more follows the number than a prefix."""
+    match = _NUMBER.fullmatch(text)
+    return match is not None and match[2] not in PREFIXES
 
 
 def quantity(text: str, unit: str) -> float:

@@ -25,7 +25,7 @@ BOLTZMANN = 1.380649e-23
 
 ONE_A_STRUCTURE = {
     "sahin_310f", "eaton_25f", "clq1100s1a", "gonghe_4000f", "chen_850mah", "bl5c",
-    "panasonic_18650pf", "lg_m50_thermal",
+    "panasonic_18650pf", "lg_m50_thermal", "cr2032",
 }  # fmt: skip
 
 

@@ -312,3 +312,19 @@ def test_the_linear_form_gives_the_same_ripple(batch):
     expected = 2 * ohms * np.tanh(10e-6 / (4 * ohms * 47e-6))
     assert [log["ripple_full"], log["ripple_linear"]] == pytest.approx([expected] * 2, rel=0.005)
     assert f"{1e3 * log['ripple_linear']:.0f} mV" in notes("input_ripple")
+
+
+def test_a_buffer_takes_the_radios_pulse_off_the_coin_cell(batch):
+    """Energizer's pulses show 22 Ohm with a fifth of the charge left."""
+    log, ohms = logged(batch("coin_cell_radio")), 22.0
+    assert log["sag_alone"] == pytest.approx(0.02 * ohms, rel=0.05)
+    filtered = 0.02 * ohms * -np.expm1(-2e-3 / (ohms * 470e-6))
+    assert log["sag_buffered"] == pytest.approx(filtered, rel=0.02)
+    assert all(f"{log[key]:.2f} V" in notes("coin_cell_radio") for key in log if "sag" in key)
+
+
+def test_two_aa_cells_last_as_long_as_the_solver_says(batch):
+    hours = logged(batch("two_aa_boost"))["hours"]
+    lasts = netgen.runtime("alkaline_aa", power_W=0.33 / 0.88 / 2, cutoff_V=0.9)
+    assert hours == pytest.approx(lasts.time_s / 3600, rel=0.002)
+    assert f"{hours:.0f} hours" in notes("two_aa_boost")

@@ -21,6 +21,7 @@ from netgen.fitting.battery.first_guess import first_guess
 from netgen.fitting.battery.least_squares import BatteryProblem
 from netgen.fitting.battery.model_file import model_table
 from netgen.fitting.battery.structure import DEPLETION, structure_for
+from netgen.fitting.battery.unknowns import Unknowns
 from netgen.fitting.builder import ModelBuilder
 from netgen.fitting.prepare.records import evenly
 from netgen.measurements import charges
@@ -62,8 +63,10 @@ def problem():
     guess = first_guess(records, None)
     structure = structure_for(records, spectra, guess.charge_C, True)
     more = *structure.polarisations, replace(DEPLETION, at_A=1.2)
-    found = BatteryProblem(records, spectra, replace(structure, polarisations=more), guess)
-    unknowns = found.unknowns
+    shaped = replace(structure.series, shape=((0, 0.4, 1), (2, 1, 0.8)))
+    structure = replace(structure, series=shaped, polarisations=more, self_discharge=0.9)
+    unknowns = Unknowns(structure, guess)
+    found = BatteryProblem(records, spectra, structure, guess, unknowns)
     moved = np.random.default_rng(0).uniform(-0.3, 0.3, len(unknowns.typical)) * unknowns.spread
     return found, np.clip(unknowns.typical + moved, unknowns.low + 1e-3, unknowns.high)
 

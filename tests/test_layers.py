@@ -10,6 +10,7 @@ LAYERS = [
     {"__main__"},
     {"cli"},
     {"reporting"},
+    {"datasheets"},
     {"libraries", "fitting", "analysis"},
     {"validation", "examples"},
     {"models"},

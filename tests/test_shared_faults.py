@@ -8,6 +8,7 @@ import netgen
 from netgen import blocks, parameters
 from netgen.models import battery, pairs
 from netgen.parameters import exponentials, forms, piecewise, polynomial
+from netgen.parameters.law import Logarithm
 from netgen.parameters.table import Table
 from netgen.validation.stated import model_file_checks
 
@@ -31,6 +32,10 @@ def scaled_spline(original):
     return lambda *given: original(*given).times(WRONG)
 
 
+def scaled_logarithm(original):
+    return lambda *given: original(*given).times(Logarithm(WRONG))
+
+
 def wrong_pair(original):
     return lambda pair, name, loaded=1.0: original(pair, name, parameters.product(loaded, WRONG))
 
@@ -48,11 +53,11 @@ FAULTS = {
     "a store's curve": ("sahin_310f", blocks.ChargeStore, "curve", scaled_spline),
     "a store's integral": ("sahin_310f", piecewise.Spline, "integral", scaled),
     "exponentials": ("chen_850mah", exponentials.Exponentials, "formula", scaled),
-    "Arrhenius": ("thevenin", forms.Arrhenius, "_factor", scaled),
+    "Arrhenius": ("thevenin", forms.Arrhenius, "_factor", scaled_logarithm),
     "the gas constant": ("thevenin", forms, "GAS_CONSTANT", lambda value: WRONG * value),
     "Butler-Volmer": ("thevenin", forms.ButlerVolmer, "formula", scaled),
     "a blend": ("clq1100s1a_paper", forms.Blend, "formula", scaled),
-    "a product": ("lg_m50", forms.Product, "formula", scaled),
+    "a product": ("cr2032", forms.Product, "logarithm", scaled_logarithm),
     "the flat region": ("bl5c", blocks.Overpotential, "inside", scaled),
     "an RC pair": ("chen_850mah", pairs.Pair, "block", wrong_pair),
     "the capacity": ("bl5c", battery.Battery, "charge_C", lambda old: property(scaled(old.fget))),

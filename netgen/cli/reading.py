@@ -2,7 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,11 +34,13 @@ def _bound(unit: str) -> Callable[[str], float]:
     return lambda text: float(text) if text.strip(" -") == "inf" else in_unit(unit)(text)
 
 
-def add_read_options(parser: ArgumentParser) -> None:
+def add_read_options(parser: ArgumentParser, only: Collection[str] | None = None) -> None:
+    """`only` has the keys that the command can use, if it cannot use all."""
     group = parser.add_argument_group("what a measurement file does not say")
 
     def add(flag: str, key: str, help: str, **settings: Any) -> None:
-        group.add_argument(flag, dest=_PREFIX + key, default=None, help=help, **settings)
+        if only is None or key in only:
+            group.add_argument(flag, dest=_PREFIX + key, default=None, help=help, **settings)
 
     def number(flag: str, key: str, unit: str, help: str) -> None:
         add(flag, key, help, type=in_unit(unit), metavar=unit.upper() or "X")

@@ -41,12 +41,15 @@ def _write_cell(part: Part, equations: Equations) -> None:
     names = {id(value): _node_name(key) for key, value in part.parameters.items()}
     kleak = Expr("kleak") if part.varies_leakage else 1.0
     writer = CellWriter(cell, equations, names, part.current_A, part.rated_V[1], kleak)
-    if cell.heat or "temperature_C" in cell.variables:
+    varies, fixed = "temperature_C" in cell.variables, TCELL * (1 - TCELL_UNSET)
+    if cell.heat:
         equations.comment("v(ambient) is the simulator's temperature, in Celsius")
         equations.helper("thermometer", "ambient", "ambient")
-    if "temperature_C" in cell.variables:
-        followed = voltage(equations.pins[3] if cell.heat else "ambient")
-        equations.add(Signal("celsius", TCELL * (1 - TCELL_UNSET) + TCELL_UNSET * followed, True))
+        if varies:
+            equations.add(Signal("celsius", fixed + TCELL_UNSET * voltage(equations.pins[3]), True))
+    elif varies:
+        equations.comment("v(celsius) is tcell, or else the simulator's temperature")
+        equations.helper("thermometer", "celsius", "celsius", share=TCELL_UNSET, offset=fixed)
 
     # Parameters that vary with the current read it from the one path, icell.
     connect(cell.blocks, writer, "pos", "neg", whole="current_A" in cell.variables)

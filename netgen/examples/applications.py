@@ -202,7 +202,53 @@ INPUT_RIPPLE = Example(
     ),
 )
 
+COIN_CELL_RADIO = Example(
+    name="coin_cell_radio",
+    title="A coin cell that feeds a radio",
+    notes=(
+        "Two CR2032 cells, each with a fifth of its charge left, feed pulses of 20 mA for 2 ms. "
+        "The second has a buffer of 470 uF.",
+        "Plot V(alone) and V(buffered). From 2.85 V, the lone cell sags by 0.43 V in each pulse. "
+        "The buffered one sags by 0.08 V.",
+    ),
+    rails={"alone": 0, "buffered": 0, "0": 224},
+    elements=(
+        Element(0, "X1 alone 0 cr2032 soc0=0.2"),
+        Element(272, "I1 alone 0 PULSE(0 20m 10m 10u 10u 2m 100m)"),
+        Element(688, "X2 buffered 0 cr2032 soc0=0.2"),
+        Element(928, "C1 buffered 0 470u"),
+        Element(1120, "I2 buffered 0 PULSE(0 20m 10m 10u 10u 2m 100m)"),
+    ),
+    directives=(
+        ".tran 50u 300m 0 50u",
+        ".meas tran sag_alone PP V(alone) FROM=0 TO=0.1",
+        ".meas tran sag_buffered PP V(buffered) FROM=0 TO=0.1",
+    ),
+)
+
+TWO_AA_BOOST = Example(
+    name="two_aa_boost",
+    title="Two AA cells behind a boost converter",
+    notes=(
+        "An averaged boost converter gives 3.3 V to a load of 0.33 W. B1 draws its input power, at "
+        "an efficiency of 88%. B2 is its output, which gives way as the cells reach 1.8 V.",
+        "Plot V(bat), V(out) and I(B1). The current rises as the cells run down, and the output "
+        "lasts 14 hours.",
+    ),
+    rails={"bat": 0, "out": 0, "0": 224},
+    elements=(
+        Element(0, "X1 bat 0 alkaline_aa soc0=1 ns=2"),
+        Element(320, "B1 bat 0 I=V(out)*V(out)/33/0.88/max(V(bat),1)"),
+        Element(880, "B2 out 0 V=3.3*min(max((V(bat)-1.75)/0.05,0),1)"),
+        Element(1232, "Rload out 0 33"),
+    ),
+    directives=(".tran 20 57600 0 20", ".meas tran shutdown WHEN V(out)=3.29 FALL=1"),
+    derived={"hours": "shutdown/3600"},
+)
+
 EXAMPLES = (
+    COIN_CELL_RADIO,
+    TWO_AA_BOOST,
     CC_CV_CHARGER,
     BALANCED_STACK,
     BATTERY_WITH_SUPERCAP,

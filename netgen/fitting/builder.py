@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from netgen.errors import InputError
 from netgen.measurements import Array, Spectrum
 from netgen.models import Model, from_table
-from netgen.models.model import FORMAT
+from netgen.models.model import FORMAT, MAX_NOTES, check_name
 from netgen.units import rounded
 
 #: Temperatures closer than this are one temperature.
@@ -28,6 +29,12 @@ class ModelBuilder:
     min_voltage_V: float | None = None
     capacity_Ah: float | None = None
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        try:
+            check_name(self.name)
+        except ValueError as error:
+            raise InputError(f"name: {error}") from None
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -53,7 +60,7 @@ class ModelBuilder:
 
     def model(self, table: Table, notes: Sequence[str] = ()) -> Model:
         head = {"format": FORMAT, "name": self.name, "description": self.description}
-        said = [text[:4000] for text in (*notes, *self.warnings)][:50]
+        said = [text[:4000] for text in (*notes, *self.warnings)][:MAX_NOTES]
         return from_table(head | {"source": self.source, "notes": said} | table, "the fitted model")
 
 

@@ -19,6 +19,7 @@ from netgen.fitting.scoring import (
 )
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model
+from netgen.models.model import MAX_NOTES
 
 #: The notes list the score of each of so many traces.
 _LISTED = 30
@@ -31,15 +32,20 @@ _CONTRADICTS_SOC = 0.15
 
 
 def finished(
-    table: Table, logs: Sequence[Log], spectra: Sequence[Spectrum], builder: ModelBuilder
+    table: Table,
+    logs: Sequence[Log],
+    spectra: Sequence[Spectrum],
+    builder: ModelBuilder,
+    said: Sequence[str] = (),
 ) -> Fit:
+    """`said` goes first in the notes."""
     model = builder.model(table)
     traces = tuple(score_trace(model, log)[0] for log in logs)
     scores = tuple(score_spectrum(model, spectrum) for spectrum in spectra)
     pairs = zip(logs, traces, strict=True)
     if warmed := [replay(model, log.thin, score.start) for log, score in pairs if warms(log.thin)]:
         table = table | {"thermal": heat_balance(warmed, builder)}
-    notes, failed = [], []
+    notes, failed = [*said], []
     if traces:
         errors = 1e3 * np.array([score.rms_V for score in traces])
         notes.append(
@@ -64,7 +70,7 @@ def with_held_out(
     builder: ModelBuilder,
     fitted: Sequence[Log] = (),
 ) -> Fit:
-    """Also with the verdict, which a failed model carries in its notes."""
+    """Also with the verdict."""
     model = fit.model
     logs = prepared(
         [x for x in data if isinstance(x, Trace)], model.level == "soc", repairs, fitted
@@ -72,17 +78,17 @@ def with_held_out(
     traces = [score_trace(model, log, held_out=True)[0] for log in logs]
     spectra = [score_spectrum(model, x, held_out=True) for x in data if isinstance(x, Spectrum)]
     _name_doubts(model, logs, builder)
-    if failed := (*fit.failures, *spectrum_failures(fit.spectra)):
-        notes = f"THIS FIT FAILED. {' '.join(failed)}"[:4000], *model.notes[:49]
+    scored = replace(fit, traces=(*fit.traces, *traces), spectra=(*fit.spectra, *spectra))
+    return with_verdict(scored, builder, spectrum_failures(fit.spectra))
+
+
+def with_verdict(fit: Fit, builder: ModelBuilder, failures: Sequence[str]) -> Fit:
+    """A model that failed says so in its notes."""
+    model = fit.model
+    if failed := (*fit.failures, *failures):
+        notes = f"THIS FIT FAILED. {' '.join(failed)}"[:4000], *model.notes[: MAX_NOTES - 1]
         model = model.model_copy(update={"notes": notes})
-    return replace(
-        fit,
-        model=model,
-        traces=(*fit.traces, *traces),
-        spectra=(*fit.spectra, *spectra),
-        warnings=tuple(builder.warnings),
-        failures=failed,
-    )
+    return replace(fit, model=model, warnings=tuple(builder.warnings), failures=failed)
 
 
 def listed(model: Model, scores: Sequence[TraceScore]) -> str:

@@ -23,7 +23,6 @@ from netgen.fitting.published.barcellona import with_current_factor
 from netgen.fitting.published.dung import fit_diffusion
 from netgen.fitting.results import Fit, Progress
 from netgen.measurements import Spectrum, Trace
-from netgen.models.model import check_name
 from netgen.readers import read
 
 #: A file or campaign, what was read from one, or several of either.
@@ -224,10 +223,6 @@ def _builder(
     min_voltage_V: float | None = None,
     capacity_Ah: float | None = None,
 ) -> ModelBuilder:
-    try:
-        check_name(name)
-    except ValueError as error:
-        raise InputError(f"name: {error}") from None
     for label, value in (("voltage", voltage_V), ("capacity", capacity_Ah)):
         if value is not None and not 0 < value < 1e9:
             raise InputError(f"the {label} must be positive, but is {value:g}")

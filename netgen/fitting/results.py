@@ -51,6 +51,19 @@ class TraceScore:
 
 
 @dataclass(frozen=True)
+class DischargeScore:
+    """A runtime or a capacity that a datasheet states, and the model's."""
+
+    label: str
+    stated: float
+    found: float
+    #: "s" or "Ah".
+    unit: str
+    #: `found` over `stated`, less 1.
+    error: float
+
+
+@dataclass(frozen=True)
 class Ranked:
     circuit: str
     rms_relative: float
@@ -68,15 +81,15 @@ class Fit:
     warnings: tuple[str, ...] = ()
     #: Why the model does not describe the data that it was fitted to, if it does not.
     failures: tuple[str, ...] = ()
+    discharges: tuple[DischargeScore, ...] = ()
 
     @property
     def passed(self) -> bool:
         return not self.failures
 
     def as_dict(self) -> dict[str, Any]:
-        lists = {
-            key: [*map(asdict, getattr(self, key))] for key in ("spectra", "traces", "ranking")
-        }
+        keys = "spectra", "traces", "ranking", "discharges"
+        lists = {key: [*map(asdict, getattr(self, key))] for key in keys}
         head = {"name": self.model.name, "family": self.model.family}
         return (
             head

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netgen.fitting.battery.discharges import Discharge, Load
 from netgen.fitting.eis.circuit_fit import rms_relative
 from netgen.fitting.prepare.records import ROOM_C, Record, evenly, temperature
 from netgen.fitting.prepare.repairs import Log
 from netgen.fitting.prepare.starts import rested_soc, start_of, with_history
-from netgen.fitting.results import SpectrumScore, TraceScore
-from netgen.measurements import Array, ComplexArray, Spectrum
+from netgen.fitting.results import DischargeScore, SpectrumScore, TraceScore
+from netgen.measurements import Array, ComplexArray, Spectrum, Trace, charges
 from netgen.models import Model
-from netgen.solver import Course, Instance
+from netgen.parameters import Value
+from netgen.solver import Course, Instance, Step
+from netgen.solver.runtime import until_cutoff
 
 #: A fit has failed if a trace's rms error, or that of the median one, is above this share of the
 #: span of all their voltages; or if that of the median spectrum is above the third.
@@ -92,6 +95,20 @@ def score_trace(model: Model, log: Log, held_out: bool = False) -> tuple[TraceSc
         ROOM_C if log.logged.temperature_C is None and varies else None,
     )
     return score, run
+
+
+def discharged(model: Model, load: Load, celsius: float, cutoff_V: float) -> Trace:
+    """From full, until the cut-off or empty."""
+    drawn: Value = {load.drive: load.value if load.drive == "resistance_ohm" else -load.value}
+    return until_cutoff(Instance(model.cell, 1.0, celsius), Step(**drawn, until_V=cutoff_V))
+
+
+def score_discharge(model: Model, discharge: Discharge) -> DischargeScore:
+    run = discharged(model, discharge.load, discharge.celsius, discharge.cutoff_V)
+    drawn_Ah = -charges(run.time_s, run.current_A)[-1] / 3600
+    found = float(run.time_s[-1] if discharge.unit == "s" else drawn_Ah)
+    error = found / discharge.stated - 1
+    return DischargeScore(discharge.label, discharge.stated, found, discharge.unit, error)
 
 
 def trace_failures(scores: Sequence[TraceScore], span_V: float) -> list[str]:

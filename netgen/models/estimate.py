@@ -6,9 +6,11 @@ from typing import Any
 from netgen.errors import InputError, unknown
 from netgen.models.library import from_table
 from netgen.models.model import FORMAT, Model
+from netgen.solver import Instance, Step
+from netgen.solver.experiment import entered, step_duration
 from netgen.units import rounded
 
-RULES = ("three-branch", "classical", "voltage-dependent")
+RULES = ("ratings", "three-branch", "classical", "voltage-dependent")
 
 # Iglesias et al., Table I: (R / ESR, C / rated C) for each branch. The table prints 0.7 for the
 # first, but the paper's own Table II follows from 2/3.
@@ -18,6 +20,13 @@ _THREE_BRANCHES = ((2 / 3, 1.05), (909.37, 0.095), (2380.7, 0.248))
 # 0.58 for the 310 F part in Sahin et al., and 0.51 to 0.56 for Faranda's four at 2.5 V.
 _TYPICAL_RISE = 0.55
 
+# The slow branch of the 310 F part in Sahin et al.: its share of the capacitance, and its time
+# constant. Behind a large ESR it stays the third figure times slower than the quick branch.
+_SLOW_SHARE, _SLOW_S, _SLOWER = 0.125, 234.0, 30.0
+
+#: The current at which makers measure the capacitance, for each farad and volt.
+_TEST_A_PER_FV = 0.004
+
 
 def datasheet(
     capacitance_F: float,
@@ -26,14 +35,16 @@ def datasheet(
     leakage_A: float | None = None,
     *,
     name: str = "supercap",
-    rule: str = "three-branch",
+    rule: str = "ratings",
     slope_F_per_V: float | None = None,
     current_A: float | None = None,
 ) -> Model:
     """Estimate a model from rated capacitance, DC ESR, rated voltage and leakage current.
 
-    `rule` is "three-branch" (the manufacturer's rule in Iglesias et al.), "classical" (one R and
-    one C) or "voltage-dependent" (one R, and a capacitance that rises by `slope_F_per_V`).
+    `rule` is "ratings" (two branches that give the ratings back in a maker's tests), "three-branch"
+    (the manufacturer's rule in Iglesias et al.), "classical" (one R and one C) or
+    "voltage-dependent" (one R, and a capacitance that rises by `slope_F_per_V`). `leakage_A` is the
+    current after 72 hours at `voltage_V`, and `current_A` the rated one.
     """
     given = {
         "capacitance": capacitance_F,
@@ -51,7 +62,14 @@ def datasheet(
         raise InputError("a slope belongs to the voltage-dependent rule")
 
     branches: list[tuple[float, Any]]
-    if rule == "three-branch":
+    if rule == "ratings":
+        branches = _as_rated(capacitance_F, esr_ohm, voltage_V)
+        note = (
+            "Given: the capacitance, the ESR and any leakage, which a maker's tests give back. "
+            "Typical: the rise of the capacitance with the voltage, and the slow branch into which "
+            "charge redistributes, from Sahin et al.'s 310 F part."
+        )
+    elif rule == "three-branch":
         branches = [(r * esr_ohm, rounded(c * capacitance_F, 9)) for r, c in _THREE_BRANCHES]
         note = (
             "An estimate by the manufacturer's three-branch rule in Iglesias et al., who found "
@@ -81,9 +99,33 @@ def datasheet(
     return from_table(table, "datasheet")
 
 
-def _rising(capacitance_F: float, voltage_V: float, slope: float | None) -> dict[str, Any]:
+def _as_rated(capacitance_F: float, esr_ohm: float, voltage_V: float) -> list[tuple[float, Any]]:
+    """Scaled until the test of IEC 62391-1, class 3, gives the rated capacitance."""
+    amperes = _TEST_A_PER_FV * capacitance_F * voltage_V
+    # Behind a large ESR the step alone may pass the upper level, so the levels follow it down.
+    lowered = max(amperes * esr_ohm / voltage_V - 0.15, 0)
+    upper, lower = 0.8 - lowered, 0.4 - lowered
+    slow_s, farads = max(_SLOW_S, _SLOWER * esr_ohm * capacitance_F), capacitance_F
+    for _ in range(3):
+        slow_F = rounded(_SLOW_SHARE * farads, 4)
+        slow = rounded(slow_s / slow_F, 4), slow_F
+        quick = rounded(1 / (1 / esr_ohm - 1 / slow[0]), 4), _rising(farads, voltage_V, None, 4)
+        rows = [{"resistance_ohm": r, "capacitance_F": c} for r, c in (quick, slow)]
+        head = {"format": FORMAT, "name": "trial", "family": "branches", "branch": rows}
+        full = Instance(
+            from_table(head | {"ratings": {"voltage_V": voltage_V}}, "datasheet").cell, voltage_V
+        )
+        steps = (Step(current_A=-amperes, until_V=x * voltage_V) for x in (upper, lower))
+        start, end = (step_duration(full, step, entered(full, step)) for step in steps)
+        farads *= capacitance_F * (upper - lower) * voltage_V / (amperes * (end - start))
+    return [quick, slow]
+
+
+def _rising(
+    capacitance_F: float, voltage_V: float, slope: float | None, digits: int = 9
+) -> dict[str, Any]:
     """C0 + slope v, whose mean over the upper half of the voltage range is the rated value."""
     if slope is None:
         slope = _TYPICAL_RISE * capacitance_F / voltage_V
-    coefficients = [rounded(c, 9) for c in (capacitance_F - 0.75 * voltage_V * slope, slope)]
+    coefficients = [rounded(c, digits) for c in (capacitance_F - 0.75 * voltage_V * slope, slope)]
     return {"kind": "polynomial", "of": "voltage_V", "coefficients": coefficients}

@@ -19,6 +19,7 @@ from netgen.solver import Instance
 from netgen.units import ABSOLUTE_ZERO_C, rounded
 
 FORMAT = 1
+MAX_NOTES = 50
 
 
 # Words that a simulator or Windows would take for something else.
@@ -89,7 +90,7 @@ class Model(Schema):
     family: str
     description: Text = ""
     source: Text = ""
-    notes: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
+    notes: Annotated[tuple[Text, ...], Field(max_length=MAX_NOTES)] = ()
     ratings: Ratings
     ranges: ValidRanges = Field(default_factory=ValidRanges)
     thermal: Thermal | None = None

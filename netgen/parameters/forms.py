@@ -151,6 +151,10 @@ class Product(Law):
         found = [each for each in logs.values() if each]
         return others * reduce(Logarithm.times, found).value(at, summed=True) if found else others
 
+    def logarithm(self, at: Point) -> Logarithm | None:
+        found = [each for factor in self.factors if (each := logarithm(factor, at))]
+        return reduce(Logarithm.times, found) if len(found) == len(self.factors) else None
+
     def pieces(self, at: Point) -> Spline:
         first, *others = sorted(self.factors, key=lambda x: "voltage_V" not in variables(x))
         if "voltage_V" in variables(*others):

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from netgen.measurements import Array, Spectrum, Trace
+from netgen.measurements import Array, Curve, Spectrum, Trace
 from netgen.reporting.canvas import literal, panels, styled
 from netgen.validation import Validation
 
@@ -87,6 +87,22 @@ def validation_plot(validations: Sequence[Validation]) -> Figure:
         bottom[0].set_ylabel("difference (mV)")
         if timed:
             top[0].legend(fontsize=8)
+    return figure
+
+
+@styled
+def curves_plot(pairs: Sequence[tuple[Curve, Curve]], title: str) -> Figure:
+    """Each of a model's discharges, over the points that were given for it."""
+    figure, ((ax,),) = panels(1, 1, 4.8)
+    scale, unit = (1e3, "mAh") if max(line.charge_Ah[-1] for line, _ in pairs) < 1 else (1, "Ah")
+    for n, (line, points) in enumerate(pairs):
+        style: dict[str, Any] = {"color": f"C{n}", "linestyle": ("-", "--", ":")[n // 10 % 3]}
+        ax.plot(scale * line.charge_Ah, line.voltage_V, label=literal(line.label), **style)
+        size = 7 if len(points.charge_Ah) == 1 else 3 if len(points.charge_Ah) < 500 else 0.5
+        ax.plot(scale * points.charge_Ah, points.voltage_V, "o", color=f"C{n}", ms=size, mfc="none")
+    ax.set(xlabel=f"charge drawn ({unit})", ylabel="voltage (V)")
+    ax.set_title(f"{literal(title)}: the model in lines, and what was given in circles")
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8)
     return figure
 
 

@@ -29,12 +29,17 @@ class Runtime:
     ended_by: str
 
 
-def constant_runtime(instance: Instance, load: Step, cutoff_V: float) -> Runtime:
-    step = replace(load, until_V=cutoff_V, until_soc=0.0 if instance.cell.level == "soc" else None)
+def until_cutoff(instance: Instance, load: Step) -> Trace:
+    """The load until its `until_V`, or until a battery is empty."""
+    step = replace(load, until_soc=0.0 if instance.cell.level == "soc" else None)
     duration = step_duration(instance, step, entered(instance, step))
     # Dense at both ends, where the current changes fastest.
-    course = constant(instance, step, duration * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2)
-    trace = course.run()
+    return constant(instance, step, duration * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2).run()
+
+
+def constant_runtime(instance: Instance, load: Step, cutoff_V: float) -> Runtime:
+    trace = until_cutoff(instance, replace(load, until_V=cutoff_V))
+    duration = float(trace.time_s[-1])
     assert trace.voltage_V is not None
     ended_by = "cut-off" if trace.voltage_V[-1] <= cutoff_V + 1e-6 else "power limit"
     if ended_by != "cut-off" and trace.soc is not None and trace.soc[-1] <= 1e-6:

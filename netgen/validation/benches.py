@@ -172,11 +172,13 @@ class ConstantPower(Bench):
 
 
 def pace(corners: Array, duration_s: float) -> Array:
-    """Breakpoints that keep the time step short after each corner of the load, so that a bench
-    measures the netlist and not the simulator's integration rule."""
-    after = duration_s * np.geomspace(1e-6, 3e-3, 32)
+    """Breakpoints that keep the time step short about each corner of the load, so that a bench
+    measures the netlist and not the simulator's integration rule. Some go before it, since a
+    Butler-Volmer drop collapses as a ramp nears zero."""
+    after, before = (duration_s * np.geomspace(*x) for x in ((1e-6, 3e-3, 32), (1e-5, 7e-4, 14)))
     gaps = np.diff(corners, append=duration_s)[:, None]
-    return np.asarray((corners[:, None] + after)[after < 0.9 * gaps])
+    led_in = (corners[1:, None] - before)[before < 0.49 * gaps[:-1]]
+    return np.sort(np.append((corners[:, None] + after)[after < 0.5 * gaps], led_in))
 
 
 def _finished(run: Run, duration_s: float) -> Array:

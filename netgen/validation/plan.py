@@ -89,12 +89,9 @@ def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
         for celsius, ambient in zip(model.held["temperature_C"], (in_ngspice, False), strict=True):
             there, label = replace(middle, tcell=celsius), f"at {celsius:g} C"
             yield SmallSignal(name=f"impedance {label}", instance=there, band_Hz=band)
+            _, load = _pulses_within_range(there, bench_current(model, celsius), sweep_s)
             yield replace(
-                pulsed,
-                name=f"pulses {label}",
-                instance=there,
-                ambient=ambient,
-                current_A=load * bench_current(model, celsius) / current,
+                pulsed, name=f"pulses {label}", instance=there, ambient=ambient, current_A=load
             )
 
 

@@ -24,9 +24,10 @@ class Dual:
         return Dual(value, {name: rows * derivative for name, rows in self.slopes.items()})
 
     def __getitem__(self, members: int | tuple[int, ...]) -> "Dual":
-        """One or more members of a group."""
-        own = np.ravel(members)
-        return Dual(self.value[own], {name: rows[:, own] for name, rows in self.slopes.items()})
+        """One or more of its members."""
+        own, size = np.ravel(members), len(self.value)
+        whole = {name: np.broadcast_to(x, (len(x), size)) for name, x in self.slopes.items()}
+        return Dual(self.value[own], {name: rows[:, own] for name, rows in whole.items()})
 
     def __add__(self, other: Value) -> "Dual":
         if not isinstance(other, Dual):
@@ -57,6 +58,9 @@ class Dual:
     def exp(self) -> "Dual":
         value = np.exp(self.value)
         return self.chained(value, value)
+
+    def log(self) -> "Dual":
+        return self.chained(np.log(self.value), 1 / self.value)
 
     def asinh(self) -> "Dual":
         return self.chained(np.arcsinh(self.value), 1 / np.hypot(1, self.value))

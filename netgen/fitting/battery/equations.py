@@ -10,20 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.blocks.open_circuit import FALL, RISE, RUN_OFF_SOC
+from netgen.fitting import lags
 from netgen.fitting.battery.dual import Dual, interpolate, lag
 from netgen.fitting.battery.structure import (
     COOLING_K,
     DEPLETION_POWER,
     HYSTERESIS,
-    OCV_KNOTS,
-    SERIES,
     SOC_KNOTS,
-    SURFACE,
     Structure,
     Term,
 )
 from netgen.fitting.prepare.records import ROOM_C, Record, temperature
 from netgen.measurements import Array, ComplexArray
+from netgen.models.battery import MONTH_S
 from netgen.parameters import Value
 from netgen.units import ABSOLUTE_ZERO_C
 
@@ -43,11 +42,16 @@ class Equations:
         time, current = record.trace.time_s, record.trace.current_A
         celsius, per_coulomb = temperature(record.trace), (-self.unknown["capacity"]).exp()
         stated = record.stated_soc
-        counted = per_coulomb * (record.charge - (depth_C if stated is None else 0.0))
-        counted += 1.0 if stated is None else stated
-        soc = counted + self._lagged(SURFACE, time, self.size(SURFACE, counted, celsius) * current)
+        counted = per_coulomb * -depth_C + 1.0 if stated is None else Dual(np.full(1, stated))
+        if leak := self.structure.self_discharge / MONTH_S:
+            counted = counted * np.exp(-leak * (time - time[0]))
+        counted += per_coulomb * (
+            lags.lag(time, 1 / leak, current / leak) if leak else record.charge
+        )
+        surface = self.structure.surface
+        soc = counted + self._lagged(surface, time, self.size(surface, counted, celsius) * current)
 
-        total = self.ocv(soc) + self.size(SERIES, soc, celsius) * current
+        total = self.ocv(soc) + self.size(self.structure.series, soc, celsius) * current
         for term in self.structure.polarisations:
             drop = self.size(term, soc, celsius) * current
             if term.at_A:
@@ -68,7 +72,8 @@ class Equations:
         low, high = (np.clip(soc + side * _SLOPE_SOC, 0, 1) for side in (-1, 1))
         slope = (self.ocv(Dual(high)) - self.ocv(Dual(low))) * (1 / (high - low))
         counter = (-self.unknown["capacity"]).exp() * (1 / s)
-        total = slope * (counter + arcs(SURFACE)) + self.size(SERIES, Dual(soc), celsius)
+        total = slope * (counter + arcs(self.structure.surface))
+        total += self.size(self.structure.series, Dual(soc), celsius)
         if self.structure.hysteresis:
             total += (
                 self.size(HYSTERESIS, Dual(soc), celsius) * self.unknown["rate"].exp() * counter
@@ -80,6 +85,8 @@ class Equations:
         if self.structure.celsius:
             cooling = (ROOM_C - celsius) / COOLING_K * ROOM_K / (celsius - ABSOLUTE_ZERO_C)
             logarithm += self.unknown[term.cooling_key] * cooling
+        if term.shape:
+            logarithm += interpolate(soc, np.array(term.shape[0]), Dual(np.log(term.shape[1])))
         if term.over_soc == "table":
             logarithm += interpolate(soc, SOC_KNOTS, self.unknown["over_soc"])
         elif term.over_soc == "knee":
@@ -99,8 +106,8 @@ class Equations:
 
     @property
     def ocv_table(self) -> tuple[Array, Dual]:
-        kept = self.structure.ocv_knots
-        return OCV_KNOTS[[*kept]], self.unknown["ocv"].cumulative()[kept]
+        kept = self.structure.ocv_kept
+        return np.take(self.structure.ocv_soc, kept), self.unknown["ocv"].cumulative()[kept]
 
     def ocv(self, soc: Dual) -> Dual:
         """With the run-off past either end, as in `OpenCircuit.curve`."""

@@ -41,6 +41,8 @@ class FirstGuess:
     depths_C: Array
     #: No cell rests below the lowest voltage that it showed.
     lowest_V: float
+    #: Whether the capacity is a label's, and so neither the least nor as near as a log's.
+    is_rated: bool = False
 
     @property
     def reaches_empty(self) -> bool:

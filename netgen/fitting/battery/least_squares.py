@@ -12,10 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
+from netgen.fitting.battery.discharges import Discharge
 from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.equations import Equations
 from netgen.fitting.battery.first_guess import FirstGuess
-from netgen.fitting.battery.structure import OCV_KNOTS, TOP_HZ, Structure
+from netgen.fitting.battery.structure import TOP_HZ, Structure
 from netgen.fitting.battery.unknowns import Unknowns
 from netgen.fitting.levenberg import bounded_step
 from netgen.fitting.prepare.records import Record, temperature
@@ -26,11 +27,17 @@ from netgen.parameters import Value
 #: more than the third times the logs.
 _READINGS, _SPECTRUM_READINGS, _SPECTRA_SHARE = 30.0, 15.0, 0.32
 
+#: A stated runtime counts as so many, that its error weighs as its square: none is given up.
+_DISCHARGE_READINGS = 1e4
+
 #: Errors that are not worth chasing: in volts for each cell, and as a share of the impedance.
 _FLOOR_V, _FLOOR_RELATIVE = 0.002, 0.05
 
 #: Nor is less than this share of the logs' mean error, or one would be fitted at the others' cost.
 _FLOOR_SHARE = 0.3
+
+#: The error of each log, for each cell, before anything is fitted.
+_FIRST_ERROR_V = 0.04
 
 #: Past this many times a log's own error, a sample's pull no longer grows (a soft L1 loss).
 _OUTLIER = 3.5
@@ -61,24 +68,28 @@ class BatteryProblem:
     spectra: Sequence[Spectrum]
     structure: Structure
     guess: FirstGuess
-
-    @cached_property
-    def unknowns(self) -> Unknowns:
-        return Unknowns(self.structure, self.guess)
+    unknowns: Unknowns
+    discharges: Sequence[Discharge] = ()
 
     def first_estimates(self) -> list[Estimate]:
         """The typical cell, and one that loses much of its capacity at high rates, as lead does."""
-        errors, rows = np.full(len(self.records), 0.04 * self.guess.cells), self.unknowns.rows
-        slow = self.unknowns.typical.copy()
+        slow, rows = self.unknowns.typical.copy(), self.unknowns.rows
         slow[rows["surface"]] += np.log(20)
         slow[rows["surface.shares"]] = -1.5, 1.5
         slow[rows["surface.taus"]] += np.log([1, 2])
         slow[rows["capacity"]] += 0.05
-        starts = self.unknowns.typical, np.minimum(slow, self.unknowns.high)
-        return [Estimate(x, errors, np.zeros(0)) for x in starts]
+        return [*map(self.estimate_at, (self.unknowns.typical, slow))]
+
+    def estimate_at(self, x: Array) -> Estimate:
+        errors = np.full(len(self.records), _FIRST_ERROR_V * self.guess.cells)
+        return Estimate(np.clip(x, self.unknowns.low, self.unknowns.high), errors, np.zeros(0))
 
     def improved(
-        self, start: Estimate, depths_C: Array, steps: int, report: Callable[[], object]
+        self,
+        start: Estimate,
+        depths_C: Array,
+        steps: int,
+        report: Callable[[], object] = lambda: None,
     ) -> Estimate:
         """Levenberg-Marquardt, with the logs weighted anew at each step."""
         x, errors, spread, damping = start.x, start.errors_V, self.unknowns.spread, 10.0
@@ -104,12 +115,10 @@ class BatteryProblem:
         is straightened, and the rest follow by the linearised fit, while the error hardly rises."""
         x, covariance = estimate.x.copy(), np.linalg.inv(estimate.information)
         volts = np.cumsum(np.eye(len(x))[self.unknowns.rows["ocv"]], axis=0)
-        kept = list(self.structure.ocv_knots)
+        soc, kept = np.array(self.structure.ocv_soc), list(self.structure.ocv_kept)
         allowed = 2 * _READINGS * len(self.records) * np.log1p(_KNOTS_ERROR)
         while len(kept) > 2:
-            corners = np.diff(
-                np.diff(volts[kept], axis=0) / np.diff(OCV_KNOTS[kept])[:, None], axis=0
-            )
+            corners = np.diff(np.diff(volts[kept], axis=0) / np.diff(soc[kept])[:, None], axis=0)
             variances = np.einsum("ki,ij,kj->k", corners, covariance, corners)
             costs = (corners @ x) ** 2 / variances
             n = int(costs.argmin())
@@ -119,7 +128,8 @@ class BatteryProblem:
             x -= pull * (corners[n] @ x) / variances[n]
             covariance -= np.outer(pull, pull) / variances[n]
             del kept[n + 1]
-        lean = replace(self, structure=replace(self.structure, ocv_knots=tuple(kept)))
+        dropped = frozenset(range(len(soc))) - set(kept)
+        lean = replace(self, structure=replace(self.structure, ocv_dropped=dropped))
         return lean, replace(estimate, x=np.clip(x, self.unknowns.low, self.unknowns.high))
 
     def _evaluate(
@@ -142,9 +152,10 @@ class BatteryProblem:
     def _misses(
         self, equations: Equations, depths_C: Array, errors_V: Array
     ) -> Iterator[tuple[Dual, Array, Array, Array]]:
-        """For each log and then all spectra: the errors, their weights in the next step, and each
-        one's mean square and readings."""
-        floor = np.hypot(_FLOOR_V * self.guess.cells, _FLOOR_SHARE * errors_V.mean())
+        """For each log, each discharge and then all spectra: the errors, their weights in the next
+        step, and each one's mean square and readings."""
+        usual = errors_V.mean() if self.records else 0.0
+        floor = np.hypot(_FLOOR_V * self.guess.cells, _FLOOR_SHARE * usual)
         for record, own, depth, error in zip(
             self.records, self._weights, depths_C, errors_V, strict=True
         ):
@@ -157,6 +168,10 @@ class BatteryProblem:
                 np.array([square]),
                 np.array([_READINGS]),
             )
+        for discharge in self.discharges:
+            miss = discharge.miss(equations) * (1 / discharge.doubt)
+            square = 1 + miss.value**2 / _DISCHARGE_READINGS
+            yield miss, 1 / square, square, np.array([_DISCHARGE_READINGS])
         if self.spectra:
             s, z, soc, celsius, owner = self._points
             miss, counts = equations.impedance(s, soc, celsius) * (1 / z) - 1, np.bincount(owner)

@@ -33,7 +33,7 @@ CELL_V = 3.7
 TOP_HZ = 200.0
 
 #: Temperatures must spread this far to show an effect.
-_LEAST_SPREAD_K = 7.0
+LEAST_SPREAD_K = 7.0
 #: Logs show the film's lag if they sample their steps this finely.
 _FINE_S = 0.2
 #: Beyond each log's first, so many steps show how fast the voltage sags.
@@ -71,6 +71,12 @@ class Term:
     at_A: float | None = None
     #: The term whose activation energy it has. A netlist works that factor out only once.
     cools_with: str = ""
+    #: How far `cooling` may well be off, if that is known better than usual.
+    cooling_spread: float | None = None
+    #: A known factor over the SOC: its knots and its values.
+    shape: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    #: Whether `spread` is that of its ratio to the series resistance, and not of its own size.
+    follows_series: bool = False
 
     @property
     def cooling_key(self) -> str:
@@ -111,8 +117,16 @@ class Structure:
     #: For each term whose change with temperature the data can hardly show, the share of the usual
     #: spread that it has.
     cooling_freedom: Mapping[str, float]
-    #: The places in `OCV_KNOTS` of the knots that the model has.
-    ocv_knots: tuple[int, ...] = tuple(range(len(OCV_KNOTS)))
+    surface: Term = SURFACE
+    #: The knots at which the OCV is an unknown, and the places of those that the model lacks.
+    ocv_soc: tuple[float, ...] = tuple(OCV_KNOTS.tolist())
+    ocv_dropped: frozenset[int] = frozenset()
+    #: The share of the charge that is lost in a month. It is not fitted.
+    self_discharge: float = 0.0
+
+    @property
+    def ocv_kept(self) -> tuple[int, ...]:
+        return tuple(n for n in range(len(self.ocv_soc)) if n not in self.ocv_dropped)
 
     @property
     def shows_sag(self) -> bool:
@@ -120,7 +134,7 @@ class Structure:
 
     @property
     def terms(self) -> tuple[Term, ...]:
-        return self.series, *self.polarisations, SURFACE, *[HYSTERESIS] * self.hysteresis
+        return self.series, *self.polarisations, self.surface, *[HYSTERESIS] * self.hysteresis
 
 
 def structure_for(
@@ -151,7 +165,7 @@ def structure_for(
         series,
         (*quick, transfer, KNEE, transport, *_depletion(records, charge_C)),
         bool(both_ways) if hysteresis is None else hysteresis,
-        span if np.ptp(celsius) >= _LEAST_SPREAD_K else None,
+        span if np.ptp(celsius) >= LEAST_SPREAD_K else None,
         _hardly_shown(records, charge_C),
     )
 
@@ -167,7 +181,7 @@ def _hardly_shown(records: Sequence[Record], charge_C: float) -> dict[str, float
         return bool(np.abs(later - moved).max() > _SUSTAINED_SOC * charge_C)
 
     firsts = [temperature(record.trace)[0] for record in records if is_sustained(record)]
-    if np.ptp(firsts or 0) >= _LEAST_SPREAD_K:
+    if np.ptp(firsts or 0) >= LEAST_SPREAD_K:
         return {}
     return {term.name: _PULSES_FREEDOM for term in (SURFACE, KNEE, DEPLETION)}
 

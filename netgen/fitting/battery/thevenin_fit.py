@@ -9,6 +9,7 @@ from netgen.fitting.battery.first_guess import FirstGuess, first_guess, least_ch
 from netgen.fitting.battery.least_squares import BatteryProblem, Estimate
 from netgen.fitting.battery.model_file import model_table
 from netgen.fitting.battery.structure import TOP_HZ, structure_for
+from netgen.fitting.battery.unknowns import Unknowns
 from netgen.fitting.builder import ModelBuilder, Table
 from netgen.fitting.prepare.records import ROOM_C, Record
 from netgen.fitting.prepare.starts import start_of
@@ -46,8 +47,8 @@ def fit_thevenin(
 
     def solved(guess: FirstGuess) -> tuple[BatteryProblem, Estimate, Array]:
         structure = structure_for(records, spectra, guess.charge_C, hysteresis)
-        problem, depths = BatteryProblem(records, spectra, structure, guess), guess.depths_C
-        firsts = problem.first_estimates()[:starts]
+        problem = BatteryProblem(records, spectra, structure, guess, Unknowns(structure, guess))
+        firsts, depths = problem.first_estimates()[:starts], guess.depths_C
         tried = [problem.improved(first, depths, _ROUNDS[0], report) for first in firsts]
         estimate = min(tried, key=lambda each: each.cost)
         for n, steps in enumerate(_ROUNDS[1:], start=2):

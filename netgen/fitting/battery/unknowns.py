@@ -1,6 +1,6 @@
 """The values to be fitted, as one vector, each with its typical value and its likely spread."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from netgen.fitting.battery import structure as typical
 from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.first_guess import FirstGuess
-from netgen.fitting.battery.structure import HYSTERESIS, KNEE, OCV_KNOTS, SURFACE, Structure, Term
+from netgen.fitting.battery.structure import HYSTERESIS, KNEE, SURFACE, Structure, Term
 from netgen.measurements import Array
 from netgen.parameters import Value
 
@@ -39,9 +39,20 @@ class Group(NamedTuple):
 
 
 class Unknowns:
-    def __init__(self, structure: Structure, guess: FirstGuess) -> None:
-        groups = [*_battery(guess)]
+    def __init__(
+        self,
+        structure: Structure,
+        guess: FirstGuess,
+        known: Mapping[str, Value] | None = None,
+        fixed: Collection[str] = (),
+    ) -> None:
+        """`known` replaces the typical values of some groups, and those in `fixed` keep theirs."""
+        groups = [*_battery(structure, guess)]
         groups += [group for term in structure.terms for group in _term(term, structure, guess)]
+        groups = [g._replace(typical=(known or {}).get(g.name, g.typical)) for g in groups]
+        groups = [
+            g._replace(low=g.typical, high=g.typical) if g.name in fixed else g for g in groups
+        ]
         columns = [np.broadcast_arrays(*map(np.atleast_1d, group[1:])) for group in groups]
         self.typical, self.spread, low, high = np.hstack(columns).astype(float)
         self.low = np.maximum(low, self.typical - _REACH * self.spread)
@@ -58,6 +69,10 @@ class Unknowns:
             np.diff((np.eye(ends[-1])[rises] / self.spread[rises, None])[1:], axis=0) / _OCV_BEND
         )
         self.prior = np.vstack([np.diag(1 / self.spread), steps, bends])
+        series = self.rows[structure.series.name].start
+        for row in (self.rows[term.name].start for term in structure.terms if term.follows_series):
+            self.prior[row, series] = -self.prior[row, row]
+            self.low[row], self.high[row] = -np.inf, np.inf
 
     def named(self, x: Array, slopes: bool = False) -> dict[str, Dual]:
         return {
@@ -73,15 +88,18 @@ class Unknowns:
         return rows
 
 
-def _battery(guess: FirstGuess) -> Iterator[Group]:
+def _battery(structure: Structure, guess: FirstGuess) -> Iterator[Group]:
     """The OCV is its value at empty, and then its rise to each knot."""
-    rises = np.diff(np.interp(OCV_KNOTS, guess.soc, guess.voltage), prepend=0)
+    rises = np.diff(np.interp(structure.ocv_soc, guess.soc, guess.voltage), prepend=0)
     spread = 0.03 * guess.cells + 0.7 * np.append(rises[1], rises[1:])
     least = np.append(guess.lowest_V, 0 * rises[1:] + _LEAST_RISE_V)
     yield Group("ocv", np.maximum(rises, least), spread, least)
     # Diffusion hides some charge even from the slowest discharge.
     capacity = np.log(guess.charge_C)
-    yield Group("capacity", capacity, 0.04, capacity, capacity if guess.is_stated else np.inf)
+    if guess.is_rated:
+        yield Group("capacity", capacity, 0.15)
+    else:
+        yield Group("capacity", capacity, 0.04, capacity, capacity if guess.is_stated else np.inf)
     yield Group("over_soc", np.log(typical.TYPICAL_OVER_SOC), 1.0)
     yield Group("knee_soc", np.log(typical.TYPICAL_KNEE_SOC), 0.6, np.log(0.015), np.log(0.3))
     yield Group("rate", np.log(typical.TYPICAL_HYSTERESIS_RATE), 1.0, np.log(3), np.log(300))
@@ -91,7 +109,8 @@ def _term(term: Term, structure: Structure, guess: FirstGuess) -> Iterator[Group
     units = {SURFACE.name: 3600 / guess.charge_C, HYSTERESIS.name: guess.cells}
     yield Group(term.name, np.log(term.typical * units.get(term.name, guess.ohms)), term.spread)
     if structure.celsius and not term.cools_with:
-        spread = (0.2 + 0.4 * term.cooling) * structure.cooling_freedom.get(term.name, 1)
+        usual = (0.2 + 0.4 * term.cooling) * structure.cooling_freedom.get(term.name, 1)
+        spread = term.cooling_spread or usual
         yield Group(term.cooling_key, term.cooling, spread, 0)
     if term.taus_s:
         taus = np.log(term.taus_s)
@@ -100,5 +119,5 @@ def _term(term: Term, structure: Structure, guess: FirstGuess) -> Iterator[Group
         yield Group(f"{term.name}.shares", np.zeros(len(term.taus_s)), 0.7)
     if term.scale_V:
         volts, least = np.log(guess.cells * np.array([term.scale_V, _LEAST_SCALE_V]))
-        bounds = (volts, volts) if term is KNEE else (least, np.inf)
+        bounds = (volts, volts) if term.name == KNEE.name else (least, np.inf)
         yield Group(f"{term.name}.scale", volts, 1.0, *bounds)

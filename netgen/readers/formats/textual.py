@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from netgen.readers.formats import scope, serial, spice, touchstone
+from netgen.readers.formats import otii, scope, serial, spice, touchstone
 from netgen.readers.formats.plain import plain_table
 from netgen.readers.formats.quoted import unquoted
 from netgen.readers.formats.text import Text
@@ -11,6 +11,7 @@ from netgen.readers.table import Table
 
 #: Each gives no table for a text that is not its own.
 FORMATS: tuple[Callable[[Text, Options], list[Table]], ...] = (
+    otii.battery_profile,
     touchstone.network,
     spice.ac_analysis,
     spice.transient,

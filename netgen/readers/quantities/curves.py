@@ -118,6 +118,7 @@ def _check_shape(frame: Frame, axis: str, moved: Array, voltage: Array, charging
             f"give --constant-current {-amperes:g}"
         )
     raise InputError(
-        f"the voltage rises with the charge drawn, by {name}; a curve of charging needs a positive "
-        "--constant-current, and the charge that is left needs the heading SOC, in percent"
+        f"the voltage rises with the charge drawn, by {name}, so this is no discharge. The charge "
+        "that is left needs the heading SOC, in percent; a curve of charging is read with a "
+        "positive --constant-current, by `read` and `fit`"
     )
