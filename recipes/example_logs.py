@@ -21,6 +21,15 @@ def cell_log(steps: list[Step], interval_s: float, noise: np.random.RandomState)
     return replace(trace, time_s=trace.time_s.round(2), voltage_V=voltage.round(4), soc=None)
 
 
+def clicked_curve(amperes: float, noise: np.random.RandomState) -> str:
+    """As WebPlotDigitizer saves it: mAh and volts, with no headings."""
+    run = netgen.simulate("chen_850mah", Step(current_A=-amperes, until_V=3.0))
+    drawn = amperes * run.time_s[-1] / 3.6 * np.sin(np.linspace(0.03, np.pi / 2, 24))
+    volts = np.interp(drawn, amperes * run.time_s / 3.6, run.columns()["voltage_V"])
+    rows = zip(drawn, volts + 3e-3 * noise.standard_normal(len(volts)), strict=True)
+    return "".join(f"{mAh:.1f}, {v:.3f}\n" for mAh, v in rows)
+
+
 def spectra(noise: np.random.RandomState) -> dict[str, Array]:
     tables: list[dict[str, Array]] = []
     for voltage in (2.2, 2.6, 3.0, 3.4, 3.8):
@@ -48,6 +57,8 @@ def main(folder: str) -> None:
     for name, trace in logs.items():
         trace.save(Path(folder, f"synthetic_{name}.csv"))
     write_file(Path(folder, "synthetic_capacitor_spectra.csv"), tidy_table(spectra(noise)))
+    for rate in (0.2, 2):
+        write_file(Path(folder, f"synthetic_curve_{rate}C.csv"), clicked_curve(0.85 * rate, noise))
     burst = netgen.Trace(np.array([0, 0.005, 0.005, 1]), np.array([-0.03, -0.03, -1e-5, -1e-5]))
     burst.save(Path(folder, "synthetic_sensor_load.csv"))
 

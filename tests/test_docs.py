@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RUN = ["tutorials", "commands", "model-file", "packs", "forms", "speed"]
+RUN = ["tutorials", "datasheets", "commands", "model-file", "packs", "forms", "speed"]
 
 
 def blocks(page):

@@ -315,8 +315,8 @@ def test_the_linear_form_gives_the_same_ripple(batch):
 
 
 def test_a_buffer_takes_the_radios_pulse_off_the_coin_cell(batch):
-    """Energizer's pulses show 22 Ohm with a fifth of the charge left."""
-    log, ohms = logged(batch("coin_cell_radio")), 22.0
+    """Energizer's pulses show 22 Ohm after 185 of 235 mAh, and 30 after 195."""
+    log, ohms = logged(batch("coin_cell_radio")), np.interp(0.8 * 235, [185, 195], [22, 30])
     assert log["sag_alone"] == pytest.approx(0.02 * ohms, rel=0.05)
     filtered = 0.02 * ohms * -np.expm1(-2e-3 / (ohms * 470e-6))
     assert log["sag_buffered"] == pytest.approx(filtered, rel=0.02)

@@ -34,7 +34,7 @@ class Counter(Block):
         ]
 
     def impedance(self, s: Value, at: Conditions) -> Value:
-        return 1 / (at.kcap * self.charge_C * s)
+        return 1 / (at.kcap * self.charge_C * (s + at.kleak * at(self.self_discharge)))
 
 
 @dataclass(frozen=True)

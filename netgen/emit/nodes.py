@@ -82,6 +82,9 @@ class Nodes(Point):
         self._is_inline = False
         self._equations, self._dialect = equations, equations.dialect
         self._keys, self._heated = keys, bool(cell.heat)
+        self._is_steady = (
+            cell.level == "soc" and not cell.heat and "current_A" not in cell.variables
+        )
         self._knots = _shared_knots(cell)
 
     def __getitem__(self, name: Variable) -> Value:
@@ -163,10 +166,10 @@ class Nodes(Point):
         return call("exp", -abs(rate) * np.abs(distance))  # without np.exp's guard
 
     def exp(self, x: Value) -> Value:
-        """An inline formula, or one of a steady temperature, goes without
-        np.exp's guard, which would add a third to its cost."""
-        steady = is_live(x) and not self._heated and x.nodes == {"coldness"}
-        return call("exp", x) if steady or (self._is_inline and is_live(x)) else super().exp(x)
+        """np.exp's guard adds a third to the cost. An inline formula goes without, and so does
+        an unheated battery, whose SOC and temperature hardly move from one step to the next."""
+        unguarded = self._is_inline or self._is_steady
+        return call("exp", x) if unguarded and is_live(x) else super().exp(x)
 
     def coldness(self, kelvin: float) -> Value:
         # In one source, or source stepping would scale the 1 and leave the quotient.

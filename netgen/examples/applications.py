@@ -208,7 +208,7 @@ COIN_CELL_RADIO = Example(
     notes=(
         "Two CR2032 cells, each with a fifth of its charge left, feed pulses of 20 mA for 2 ms. "
         "The second has a buffer of 470 uF.",
-        "Plot V(alone) and V(buffered). From 2.85 V, the lone cell sags by 0.43 V in each pulse. "
+        "Plot V(alone) and V(buffered). From 2.85 V, the lone cell sags by 0.48 V in each pulse. "
         "The buffered one sags by 0.08 V.",
     ),
     rails={"alone": 0, "buffered": 0, "0": 224},

@@ -58,11 +58,12 @@ def _counter(block: Counter, path: Path) -> None:
     equations.feed(level_node(writer.cell, equations), _counted(path))
     lost = 0.0
     if block.efficiency != 1:
-        lost += (1 - at.named(block.efficiency, "efficiency")) * np.maximum(path.current, 0)
+        lost += RUN * (1 - at.named(block.efficiency, "efficiency")) * np.maximum(path.current, 0)
     if block.self_discharge != 0:
         rate = writer.kleak * at.named(block.self_discharge, "self_discharge")
-        lost += coulombs * rate * _counted(path)
-    lost = at.share(RUN * lost, "lost_amps")
+        # The change is zero at the operating point anyway, so a steady rate takes no formula.
+        lost += coulombs * rate * (writer.start * RUN + equations.change("counted"))
+    lost = at.share(lost, "lost_amps")
     equations.drive("counted", -lost / coulombs)
     writer.heat(voltage("enthalpy") * lost)
 

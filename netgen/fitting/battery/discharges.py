@@ -1,6 +1,6 @@
 """A discharge of which only the end is known: how long it lasts, or the charge that it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 from typing import Literal, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.equations import Equations
-from netgen.fitting.prepare.records import evenly
+from netgen.fitting.prepare.records import Record, evenly
 from netgen.measurements import Trace, charges
 from netgen.parameters import Value
 
@@ -19,8 +19,8 @@ _DRAWN = np.r_[0, np.geomspace(1e-6, 0.01, 25), np.linspace(0.012, 1.03, 500)]
 #: A discharge that ends before this share is taken to end there, and more so the lower it is.
 _LEAST_DRAWN = 0.002
 
-#: A resistor's or a power's current follows from the voltage, and settles in so many passes.
-_PASSES = 4
+#: A resistor's or a power's current follows from the voltage, in passes until the times settle.
+_MOST_PASSES, _SETTLED = 20, 2e-4
 
 
 class Load(NamedTuple):
@@ -51,12 +51,20 @@ class Discharge:
     def miss(self, equations: Equations) -> Dual:
         """The logarithm of the model's figure over the stated one."""
         drawn = np.exp(equations.unknown["capacity"].value) * _DRAWN
-        celsius, volts = np.full(len(drawn), self.celsius), equations.ocv(Dual(1 - _DRAWN))
-        for _ in range(1 if self.load.drive == "current_A" else _PASSES):
-            amperes = self.load.amperes(np.nan_to_num(volts.value).clip(self.cutoff_V))
+        celsius = np.full(len(drawn), self.celsius)
+
+        def under(volts: Value) -> Record:
+            amperes = self.load.amperes(np.nan_to_num(volts).clip(self.cutoff_V))
             time = charges(drawn, 1 / amperes)
-            run = Trace(time, -amperes, temperature_C=celsius, soc0=1.0)
-            volts = equations.voltage(evenly(run), 0.0)
+            return evenly(Trace(time, -amperes, temperature_C=celsius, soc0=1.0))
+
+        plain = replace(equations, unknown={k: Dual(x.value) for k, x in equations.unknown.items()})
+        run = under(plain.ocv(Dual(1 - _DRAWN)).value)
+        for _ in range(_MOST_PASSES * (self.load.drive != "current_A")):
+            run, last = under(plain.voltage(run, 0.0).value), run
+            if np.allclose(run.trace.time_s, last.trace.time_s, rtol=_SETTLED):
+                break
+        volts, time = equations.voltage(run, 0.0), run.trace.time_s
         margin, along = volts - self.cutoff_V, time if self.unit == "s" else drawn / 3600
         first = int(np.searchsorted(_DRAWN, _LEAST_DRAWN))
         n = first + int(np.argmax(np.append(margin.value[first:-1], 0) <= 0))

@@ -119,7 +119,8 @@ class Closed:
 
     def _battery(self) -> Value:
         battery = self.table["battery"]
-        total = self._volts_per_coulomb() * (1 / self.s + self._diffusion_s(self.s))
+        leak = self["battery.self_discharge_per_month"] / (30 * 86400)
+        total = self._volts_per_coulomb() * (1 / (self.s + leak) + self._diffusion_s(self.s))
         if surface := battery.get("surface"):
             slope = self._volts_per_coulomb() * 3600 * battery["capacity_Ah"]
             total += slope * self["battery.surface.soc_per_A"] * self._shared(surface["cells"])
