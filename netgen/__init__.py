@@ -3,23 +3,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from netgen.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from netgen.analysis import impedance, runtime, simulate
     from netgen.datasheets import battery_datasheet, battery_table
     from netgen.errors import NetgenError
-    from netgen.fitting import fit_battery, fit_spectrum, fit_supercap
+    from netgen.fitting import Fit, fit_battery, fit_spectrum, fit_supercap
     from netgen.libraries import build, pack, regen
     from netgen.measurements import Curve, Spectrum, Trace
-    from netgen.models import catalog, corner, datasheet, load, save
+    from netgen.models import Model, catalog, corner, datasheet, load, save
     from netgen.readers import read
     from netgen.reporting import report
     from netgen.solver import Step
     from netgen.validation import validate
 
-__version__ = "0.1.0"
-
 __all__ = [
     "Curve",
+    "Fit",
+    "Model",
     "NetgenError",
     "Spectrum",
     "Step",
@@ -50,10 +52,10 @@ _HOMES = {
     "analysis": ("impedance", "runtime", "simulate"),
     "datasheets": ("battery_datasheet", "battery_table"),
     "errors": ("NetgenError",),
-    "fitting": ("fit_battery", "fit_spectrum", "fit_supercap"),
+    "fitting": ("Fit", "fit_battery", "fit_spectrum", "fit_supercap"),
     "libraries": ("build", "pack", "regen"),
     "measurements": ("Curve", "Spectrum", "Trace"),
-    "models": ("catalog", "corner", "datasheet", "load", "save"),
+    "models": ("Model", "catalog", "corner", "datasheet", "load", "save"),
     "readers": ("read",),
     "reporting": ("report",),
     "solver": ("Step",),

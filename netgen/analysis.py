@@ -1,28 +1,40 @@
 """The reference solver, applied to a model."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.errors import InputError
-from netgen.files import PathLike
 from netgen.measurements import Array, Spectrum, Trace
-from netgen.models import ModelLike, load
+from netgen.models import Model, ModelLike, load
+from netgen.models.doubts import doubts
 from netgen.models.instances import instance
-from netgen.readers import read_trace
-from netgen.solver import Step, follow, run_steps
-from netgen.solver.runtime import Repetition, Runtime, constant_runtime
+from netgen.notebook import is_frame
+from netgen.readers import Source, read_trace
+from netgen.solver import Instance, Step, follow, run_steps
+from netgen.solver.experiment import samples
+from netgen.solver.periods import Period
+from netgen.solver.profile import with_rows
+from netgen.solver.repetition import Repetition
+from netgen.solver.runtime import Runtime, charge_left_C, until_cutoff
 
 MAX_FREQUENCIES = 1_000_000
+MAX_CELLS = 1_000_000
+
+#: A plot of a response has at least so many rows, evenly spaced. If the profile has fewer than the
+#: second figure, each of its rows is also followed by rows at these shares of its segment.
+_PLOT_ROWS, _FEW_ROWS = 1000, 2000
+_AFTER_A_ROW = np.geomspace(1e-4, 0.7, 16)
 
 
 def simulate(
     model: ModelLike,
-    profile: Trace | PathLike | Step | Sequence[Step],
+    profile: Trace | Source | Step | Sequence[Step],
     *,
     v0: float | None = None,
     soc0: float | None = None,
@@ -32,23 +44,28 @@ def simulate(
     interval_s: float | None = None,
     thermal: bool = False,
 ) -> Trace:
-    """The response of a rested cell to a current profile, or to the steps of an experiment.
-
-    A profile gives a row for each of its rows, and its temperature and its first SOC count unless
-    `tcell` and `soc0` are given. Steps are sampled every `interval_s`, or about 400 times each.
-    With `thermal`, the cell warms itself, and the temperature that is given is that of the air.
-    """
+    """DOC"""
     part = load(model)
-    if isinstance(profile, str | os.PathLike):
-        profile = read_trace(profile)
-    if isinstance(profile, Trace) and soc0 is None and part.level == "soc":
-        soc0 = profile.stated_soc
-    cell = instance(part, v0, soc0, tcell, kcap, kres)
+    is_table = isinstance(profile, Trace | str | os.PathLike) or is_frame(profile)
+    given = _trace(profile) if is_table else None
+    cell = instance(part, v0, _first_soc(part, given, soc0), tcell, kcap, kres)
     if thermal:
         cell = replace(cell, cell=part.thermal_cell)
-    if isinstance(profile, Trace):
-        return follow(cell, _profile(profile, tcell))
-    return run_steps(cell, [profile] if isinstance(profile, Step) else profile, interval_s)
+    if given is None:
+        steps = _steps(profile)
+        trace = run_steps(cell, steps, interval_s)
+        resolved = partial(run_steps, cell, steps) if interval_s else None
+    else:
+        load_only = _load_only(given, tcell)
+        resolved = partial(_resolved, cell, load_only)
+        if interval_s is not None:
+            load_only = with_rows(
+                load_only, given.time_s[0] + samples(np.ptp(given.time_s), interval_s)
+            )
+        trace = follow(cell, load_only)
+    trace = replace(trace, warnings=_doubts(part, cell, trace))
+    object.__setattr__(trace, "resolved", resolved)
+    return trace
 
 
 def runtime(
@@ -57,46 +74,51 @@ def runtime(
     current_A: float | None = None,
     power_W: float | None = None,
     resistance_ohm: float | None = None,
-    profile: Trace | PathLike | None = None,
+    profile: Trace | Source | None = None,
     cutoff_V: float | None = None,
     v0: float | None = None,
     soc0: float | None = None,
     tcell: float | None = None,
     kcap: float = 1.0,
     kres: float = 1.0,
+    ns: int = 1,
+    np: int = 1,
 ) -> Runtime:
-    """The time and the charge until the voltage touches `cutoff_V`, or a battery is empty.
-
-    Give one load. A current or power is drawn, whatever its sign; a profile is one period, with
-    discharge negative. By default the cell starts full, and the cut-off is its lowest rated
-    voltage, or half the rated voltage if that is zero.
-    """
-    part = load(model)
+    """DOC"""
+    part, given = load(model), None if profile is None else _trace(profile)
+    if not all(n == int(n) and 1 <= n <= MAX_CELLS for n in (ns, np)):
+        raise InputError(f"ns and np are whole numbers from 1 to {MAX_CELLS:,}")
     if v0 is None and soc0 is None and part.level == "voltage_V":
         v0 = part.ratings.voltage_V
-    cell = instance(part, v0, soc0, tcell, kcap, kres)
-    if cutoff_V is None:
-        cutoff_V = part.ratings.min_voltage_V or part.ratings.voltage_V / 2
-    if not 0 <= cutoff_V < np.inf:
-        raise InputError(f"the cut-off must be zero or more, but is {cutoff_V:g} V")
+    cell = instance(part, v0, _first_soc(part, given, soc0), tcell, kcap, kres)
+    cutoff = _cutoff_V(part, cutoff_V, ns)
     if sum(each is not None for each in (current_A, power_W, resistance_ohm, profile)) != 1:
         raise InputError("give one load: a current, a power, a resistance or a profile")
-    if profile is not None:
-        period = _profile(profile, tcell)
-        if period.temperature_C is not None:
-            cell = replace(cell, tcell=float(period.temperature_C[0]))
-        return Repetition(cell, period, cutoff_V).runtime()
-    drawn = [None if value is None else -abs(value) for value in (current_A, power_W)]
-    step = Step(
-        current_A=drawn[0], power_W=drawn[1], resistance_ohm=resistance_ohm, until_V=cutoff_V
+    if given is not None:
+        shared = replace(_load_only(given, tcell), current_A=given.current_A / np)
+        if shared.temperature_C is not None:
+            cell = replace(cell, tcell=float(shared.temperature_C[0]))
+        ending = Repetition(cell, Period.of(shared), cutoff).ending()
+    else:
+        step = Step(
+            current_A=None if current_A is None else -abs(current_A) / np,
+            power_W=None if power_W is None else -abs(power_W) / (ns * np),
+            resistance_ohm=None if resistance_ohm is None else resistance_ohm * np / ns,
+            until_V=cutoff,
+        )
+        ending, shared = until_cutoff(cell, step), None
+    course = ending.course
+    result = Runtime(
+        float(course.time_s[-1]),
+        float(np * ending.charge_C / 3600),
+        ending.ended_by,
+        float(ns * np * ending.energy_J / 3600),
+        np * charge_left_C(cell, ending.state, cutoff, kcap * part.charge_C) / 3600,
+        bool(ending.sagged),
+        _doubts(part, cell, course, shared),
     )
-    return constant_runtime(cell, step, cutoff_V)
-
-
-def _profile(given: Trace | PathLike, tcell: float | None) -> Trace:
-    trace = given if isinstance(given, Trace) else read_trace(given)
-    temperature = trace.temperature_C if tcell is None else None
-    return Trace(trace.time_s, trace.current_A, temperature_C=temperature)
+    volts = ns * course.columns()["voltage_V"]
+    return result.with_course(replace(course, current_A=np * course.current_A, voltage_V=volts))
 
 
 def impedance(
@@ -110,10 +132,7 @@ def impedance(
     kres: float = 1.0,
     exact: bool = False,
 ) -> Spectrum:
-    """The small-signal spectrum of a rested cell, by default over the model's own band.
-
-    It is that of the netlist. With `exact`, fractional elements replace their ladders.
-    """
+    """DOC"""
     part = load(model)
     cell = instance(part, v0, soc0, tcell, kcap, kres)
     if frequency_Hz is None:
@@ -123,7 +142,11 @@ def impedance(
         raise InputError("frequencies must be positive and below 1e18 Hz")
     level: Any = {part.level: cell.start}
     return Spectrum(
-        frequencies, cell.impedance(frequencies, exact), **level, temperature_C=cell.tcell
+        frequencies,
+        cell.impedance(frequencies, exact),
+        **level,
+        temperature_C=cell.tcell,
+        warnings=doubts(part, cell.tcell, frequency_Hz=frequencies, **level),
     )
 
 
@@ -135,3 +158,54 @@ def sweep(low_Hz: float, high_Hz: float, per_decade: int = 10) -> Array:
     if per_decade < 1 or count > MAX_FREQUENCIES:
         raise InputError(f"a sweep has from one point a decade to {MAX_FREQUENCIES:,} in all")
     return np.geomspace(low_Hz, high_Hz, max(count, 1 + (high_Hz > low_Hz)))
+
+
+def _trace(given: Any) -> Trace:
+    return given if isinstance(given, Trace) else read_trace(given)
+
+
+def _steps(given: Any) -> list[Step]:
+    steps = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(each, Step) for each in steps):
+        raise InputError("a profile is a file, a DataFrame, a Trace, or one or more Steps")
+    return steps
+
+
+def _load_only(trace: Trace, tcell: float | None) -> Trace:
+    temperature = trace.temperature_C if tcell is None else None
+    return Trace(trace.time_s, trace.current_A, temperature_C=temperature)
+
+
+def _first_soc(model: Model, profile: Trace | None, soc0: float | None) -> float | None:
+    return profile.stated_soc if profile and soc0 is None and model.level == "soc" else soc0
+
+
+def _cutoff_V(model: Model, given_V: float | None, ns: int) -> float:
+    """For one cell."""
+    rated = model.ratings
+    if given_V is None:
+        return rated.min_voltage_V or rated.voltage_V / 2
+    if not 0 <= given_V < np.inf:
+        raise InputError(f"the cut-off must be zero or more, but is {given_V:g} V")
+    return given_V / ns
+
+
+def _resolved(cell: Instance, profile: Trace) -> Trace:
+    time = profile.time_s
+    more = np.linspace(time[0], time[-1], _PLOT_ROWS)
+    if len(time) < _FEW_ROWS:
+        more = np.append(more, time[:-1, None] + np.diff(time)[:, None] * _AFTER_A_ROW)
+    return follow(cell, with_rows(profile, more))
+
+
+def _doubts(model: Model, cell: Instance, run: Trace, load: Trace | None = None) -> list[str]:
+    """`load` has every current and temperature, where `run` has only some."""
+    every = load or run
+    return doubts(
+        model,
+        cell.tcell if every.temperature_C is None else every.temperature_C,
+        current_A=every.current_A,
+        voltage_V=run.voltage_V,
+        soc=run.soc,
+        duration_s=float(np.ptp(run.time_s)),
+    )

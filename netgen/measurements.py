@@ -1,14 +1,15 @@
 """The data types: a trace over time, an impedance spectrum and a discharge curve."""
 
 import io
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netgen.errors import InputError
 from netgen.files import PathLike, write_file
+from netgen.notebook import Result
 from netgen.units import ABSOLUTE_ZERO_C
 
 Array = NDArray[np.float64]
@@ -18,8 +19,28 @@ ComplexArray = NDArray[np.complex128]
 SOC_MARGIN = 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Trace:
+class Measurement(Result):
+    """A table of arrays."""
+
+    label: str
+
+    def columns(self) -> dict[str, Array]:
+        raise NotImplementedError
+
+    def save(self, path: PathLike) -> None:
+        """As a tidy CSV table, in place of any file at `path`."""
+        write_file(path, tidy_table(self.columns()))
+
+    def __repr__(self) -> str:
+        columns = self.columns()
+        spans = [f"\n  {name}: {x.min():.6g} to {x.max():.6g}" for name, x in columns.items()]
+        warnings = [f"\n  warning: {text}" for text in getattr(self, "warnings", ())]
+        head = f"{type(self).__name__} {self.label}".strip()
+        return f"<{head}: {len(next(iter(columns.values()))):,} rows{''.join(spans + warnings)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trace(Measurement):
     """Samples over time; without a voltage, a load profile.
 
     Current is positive when charging and linear between samples. A repeated time is a step.
@@ -39,6 +60,10 @@ class Trace:
     soc0: float | None = None
     #: What the cell went through just before, as the arguments of a `Step` each.
     history: tuple[Mapping[str, float], ...] = ()
+    #: Why a simulated one is a guess, if it is.
+    warnings: list[str] = field(default_factory=list)
+    #: For a simulated one, gives it again with the rows that a plot needs. A copy has none.
+    resolved: Callable[[], "Trace"] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         for name, given in self.columns().items():
@@ -66,17 +91,12 @@ class Trace:
         return float(np.clip(self.soc[0], 0, 1))
 
     def columns(self) -> dict[str, Array]:
-        named = {
-            field.name: getattr(self, field.name) for field in fields(self) if not field.kw_only
-        }
+        named = {each.name: getattr(self, each.name) for each in fields(self) if not each.kw_only}
         return {name: values for name, values in named.items() if values is not None}
 
-    def save(self, path: PathLike) -> None:
-        write_file(path, tidy_table(self.columns()))
 
-
-@dataclass(frozen=True, eq=False)
-class Spectrum:
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Measurement):
     """Impedance against frequency at one operating point; capacitive is negative imaginary."""
 
     frequency_Hz: Array
@@ -88,6 +108,8 @@ class Spectrum:
     _: KW_ONLY
     #: Where it came from, for messages and plots.
     label: str = ""
+    #: Why a simulated one is a guess, if it is.
+    warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         try:
@@ -119,12 +141,9 @@ class Spectrum:
                 table[name] = np.full(len(self.frequency_Hz), value)
         return table
 
-    def save(self, path: PathLike) -> None:
-        write_file(path, tidy_table(self.columns()))
 
-
-@dataclass(frozen=True, eq=False)
-class Curve:
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Measurement):
     """Voltage against the charge drawn, as a datasheet prints it. Its load is given apart."""
 
     charge_Ah: Array
@@ -144,9 +163,6 @@ class Curve:
 
     def columns(self) -> dict[str, Array]:
         return {"charge_Ah": self.charge_Ah, "voltage_V": self.voltage_V}
-
-    def save(self, path: PathLike) -> None:
-        write_file(path, tidy_table(self.columns()))
 
 
 def charges(time_s: Array, current_A: Array) -> Array:

@@ -19,6 +19,7 @@ from pydantic_core import ErrorDetails
 from netgen.errors import InputError, unknown
 
 SMALLEST, LARGEST = 1e-18, 1e18
+MAX_TEXT = 4000
 
 
 def _moderate(value: float) -> float:
@@ -45,7 +46,7 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidato
 Positive = Annotated[Number, AfterValidator(_positive)]
 Span = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 Count = Annotated[int, Field(strict=True, ge=1)]
-Text = Annotated[str, Field(max_length=4000)]
+Text = Annotated[str, Field(max_length=MAX_TEXT)]
 
 
 class Schema(BaseModel):

@@ -15,7 +15,6 @@ from typing import Any
 import netgen
 from netgen import Spectrum
 from netgen.fitting import Fit
-from netgen.fitting.finishing import listed
 from netgen.models import Model, from_table
 
 
@@ -101,14 +100,12 @@ def make(name: str, data: Path) -> Model:
     fit = recipe.fit(data)
     if not fit.passed:
         raise SystemExit(f"{name}: {' '.join(fit.failures)}")
-    held = listed(fit.model, [score for score in fit.traces if score.held_out])
     table = fit.model.model_dump() | {
         "name": name,
         "description": recipe.description,
         "source": f"Fitted by netgen to measurements by {recipe.credit}.",
         "notes": [
             f"Made by: python recipes/measured.py DATA OUTPUT {name}",
-            f"Against data that were not fitted: {held}",
             *fit.model.notes,
         ],
     }

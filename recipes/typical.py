@@ -100,7 +100,7 @@ def make(name: str) -> Model:
         name=name,
     )
     whole = TypicalBattery(typical, recipe.capacity_Ah, recipe.cells)
-    notes = [f"Made by: python recipes/typical.py OUTPUT {name}"]
+    data, notes = None, [f"Made by: python recipes/typical.py OUTPUT {name}"]
     for title, chosen in (
         ("Left out of the fit", out),
         ("Fitted to published capacities, scaled to this size", fitted),
@@ -114,11 +114,14 @@ def make(name: str) -> Model:
         notes += [f"{title}: {'; '.join(f'{x.label}, {x.error:+.1%}' for x in scores)}."] * bool(
             firm
         )
+        if chosen is out and firm:
+            data = {
+                "worst_held_out": f"a capacity off by {scores[0].error:+.1%}, at {scores[0].label}"
+            }
     size = fit.model.description.split(" ")[:4]
     described = f"{recipe.description}, {' '.join(size)}, typical"
-    return fit.model.model_copy(
-        update={"description": described, "notes": (*fit.model.notes, *notes)}
-    )
+    changes = {"description": described, "notes": (*fit.model.notes, *notes), "data": data}
+    return fit.model.model_copy(update=changes)
 
 
 if __name__ == "__main__":

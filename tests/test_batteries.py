@@ -259,7 +259,7 @@ def test_a_duty_cycle_of_milliseconds_is_followed_for_months():
 def test_averaging_ends_in_the_same_period_as_following_every_pulse(monkeypatch, name):
     duty = Trace([0, 0.2, 0.2, 1], [-1, -1, -0.1, -0.1])
     direct = runtime(name, profile=duty)
-    monkeypatch.setattr("netgen.solver.runtime._DIRECT_SAMPLES", 100)
+    monkeypatch.setattr("netgen.solver.repetition._DIRECT_ROWS", 100)
     assert runtime(name, profile=duty).time_s == pytest.approx(direct.time_s, abs=0.1)
 
 

@@ -18,8 +18,8 @@ LAYERS = [
     {"blocks", "readers"},
     {"circuits", "engines"},
     {"parameters", "measurements"},
-    {"schema", "files", "units"},
-    {"errors"},
+    {"schema", "files", "notebook", "outputs", "units"},
+    {"errors", "version"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 MODULES = [path for path in ROOT.glob("netgen/**/*.py") if path != ROOT / "netgen/__init__.py"]

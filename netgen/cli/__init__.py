@@ -6,13 +6,19 @@ A command imports what it needs inside `run`, so that `--help` is quick.
 import argparse
 import json
 import os
-import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 import netgen
+from netgen.cli.parser import Parser, expanded, joined_negatives, only_match
 from netgen.errors import NetgenError
+
+EXAMPLES = (
+    "datasheet --chemistry alkaline --capacity 2.85Ah --cells 2 -o two_aa.toml",
+    "build two_aa.toml --validate -o out",
+    "runtime two_aa.toml --power 0.3W --cutoff 1.8V",
+)
 
 COMMANDS = (
     "list",
@@ -32,8 +38,9 @@ COMMANDS = (
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 1 a check failed, 2 bad input."""
-    arguments = _parser().parse_args(_join_negatives(sys.argv[1:] if argv is None else argv))
+    arguments = _parser().parse_args(joined_negatives(sys.argv[1:] if argv is None else argv))
     try:
+        _expand_wildcards(arguments)
         outcome = arguments.run(arguments)
         for warning in outcome.warnings:
             print(f"netgen: warning: {warning}", file=sys.stderr)
@@ -50,32 +57,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0 if outcome.passed else 1
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="netgen", description=netgen.__doc__)
+def _parser() -> Parser:
+    parser = Parser(prog="netgen", description=netgen.__doc__, examples=EXAMPLES)
     parser.add_argument("--version", action="version", version=f"netgen {netgen.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"netgen.cli.{name}_command")
         command = commands.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+            name, help=module.__doc__, description=module.__doc__, examples=module.EXAMPLES
         )
-        module.configure(command)
         command.add_argument("--json", action="store_true", help="print one JSON document")
+        module.configure(command)
         command.set_defaults(run=module.run)
     return parser
 
 
-def _join_negatives(words: Sequence[str]) -> list[str]:
-    """argparse takes -20C for an option, unless an equals sign joins it to its own. One of a pair
-    of values gets a space instead."""
-    joined: list[str] = []
-    for word in words:
-        if not re.match(r"-(\.?\d|inf)", word):
-            joined.append(word)
-        elif any(re.fullmatch(r"--\w+-window", option) for option in joined[-2:]):
-            joined.append(f" {word}")
-        elif joined and re.fullmatch(r"--[\w-]+", joined[-1]):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined
+def _expand_wildcards(arguments: argparse.Namespace) -> None:
+    given = vars(arguments)
+    for key in ("models", "files", "holdout"):
+        if key in given:
+            given[key] = expanded(given[key])
+    for key in ("model", "file", "profile", "table", "lib"):
+        if given.get(key):
+            given[key] = only_match(given[key])

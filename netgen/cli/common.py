@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import netgen
+from netgen.cli.parser import rare
 from netgen.errors import InputError
+from netgen.outputs import PLOT, REPORT, Kind, check_outputs
 from netgen.units import quantity
 
 if TYPE_CHECKING:
@@ -28,10 +30,10 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def in_unit(unit: str) -> Callable[[str], float]:
+def in_unit(unit: str, mega: bool | None = None) -> Callable[[str], float]:
     def parse(text: str) -> float:
         try:
-            return quantity(text, unit)
+            return quantity(text, unit, mega)
         except InputError as error:
             raise ArgumentTypeError(str(error)) from None
 
@@ -42,15 +44,29 @@ def add_output(parser: ArgumentParser, metavar: str, required: bool = True) -> N
     parser.add_argument(
         "-o", "--output", type=Path, required=required, metavar=metavar, help="where to write"
     )
+    add_force(parser)
 
 
-def name_from(output: Path) -> str:
+def add_force(parser: ArgumentParser) -> None:
+    meaning = "replace a file that is not an earlier output of the same kind"
+    rare(parser).add_argument("--force", action="store_true", help=meaning)
+
+
+def add_name(parser: ArgumentParser, default: str = "that of the output") -> None:
+    parser.add_argument("--name", metavar="NAME", help=f"the part's, in SPICE (default: {default})")
+
+
+def name_from(arguments: Namespace) -> str:
     from netgen.models.model import check_name
 
     try:
-        return check_name(output.stem)
+        return check_name(arguments.output.stem if arguments.name is None else arguments.name)
     except ValueError as error:
-        raise InputError(f"{output}: the part is named after this file, but {error}") from None
+        if arguments.name is not None:
+            raise InputError(f"--name: {error}") from None
+        raise InputError(
+            f"{arguments.output}: the part is named after this file, but {error}; or give --name"
+        ) from None
 
 
 def add_plot(parser: ArgumentParser) -> None:
@@ -67,12 +83,14 @@ def add_instance(parser: ArgumentParser) -> None:
     """The model, and the parameters of a subcircuit."""
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
     _add_operating_point(parser)
-    parser.add_argument("--corner", default="nominal", help="or low, high or end-of-life")
+    rare(parser).add_argument("--corner", default="nominal", help="or low, high or end-of-life")
     for name, what in (("--kcap", "capacity"), ("--kres", "resistance")):
-        parser.add_argument(name, type=in_unit(""), default=1.0, metavar="K", help=f"scales {what}")
+        rare(parser).add_argument(
+            name, type=in_unit(""), default=1.0, metavar="K", help=f"scales {what}"
+        )
 
 
-def _add_operating_point(parser: ArgumentParser) -> None:
+def _add_operating_point(parser: Any) -> None:
     start = parser.add_mutually_exclusive_group()
     start.add_argument("--v0", type=in_unit("V"), metavar="V", help="a capacitor's rested voltage")
     start.add_argument("--soc0", type=in_unit(""), metavar="X", help="a battery's SOC, 0 to 1")
@@ -85,9 +103,9 @@ def add_forms(parser: ArgumentParser) -> None:
     parser.add_argument("--monitor", action="store_true", help="NAME_monitor, with a pin for SOC")
     meaning = "NAME_linear, the part at --v0 or --soc0 (default: full) and --tcell"
     parser.add_argument("--linear", action="store_true", help=meaning)
-    _add_operating_point(parser)
+    _add_operating_point(rare(parser))
     meaning = "keep only the dynamics between these frequencies"
-    parser.add_argument(
+    rare(parser).add_argument(
         "--band", type=in_unit("Hz"), nargs=2, metavar=("LOW", "HIGH"), help=meaning
     )
 
@@ -101,7 +119,7 @@ def form_options(arguments: Namespace) -> dict[str, Any]:
 def add_thermal(parser: ArgumentParser, meaning: str) -> None:
     parser.add_argument("--thermal", action="store_true", help=meaning)
     for flag, unit in (("--heat-capacity", "J/K"), ("--thermal-resistance", "K/W")):
-        parser.add_argument(flag, type=in_unit(unit), metavar=unit, help="for --thermal")
+        rare(parser).add_argument(flag, type=in_unit(unit), metavar=unit, help="for --thermal")
 
 
 def load_model(name: str, arguments: Namespace) -> "Model":
@@ -118,10 +136,12 @@ def instance_options(arguments: Namespace) -> dict[str, Any]:
     return start | {"kcap": kcap * arguments.kcap, "kres": kres * arguments.kres}
 
 
-def keep_inputs(output: Path, *inputs: object) -> None:
-    for given in map(Path, map(str, inputs)):
-        if output.exists() and given.exists() and output.samefile(given):
-            raise InputError(f"{output}: is also an input, and would be lost; choose another name")
+def check_files(arguments: Namespace, kind: Kind | None, *inputs: object) -> None:
+    """Before any work: `--output`, which is of this kind, and any plot or report lose no file."""
+    given = vars(arguments)
+    wanted = [(given.get("plot"), PLOT), (given.get("report"), REPORT)]
+    wanted += [(arguments.output, kind)] if kind else []
+    check_outputs(wanted, [*inputs, *given.get("files_read", ())], arguments.force)
 
 
 def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:

@@ -4,13 +4,23 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING, Any
 
 import netgen
-from netgen.cli.common import Outcome, add_output, add_plot, in_unit, keep_inputs, name_from, table
-from netgen.cli.reading import add_read_options, read_options
+from netgen.cli.common import (
+    Outcome,
+    add_name,
+    add_output,
+    add_plot,
+    check_files,
+    in_unit,
+    name_from,
+    table,
+)
+from netgen.cli.reading import add_read_options, read_options, refuse_read_options
 from netgen.errors import InputError
+from netgen.outputs import MODEL
 from netgen.units import duration, quantity, states_unit
 
 if TYPE_CHECKING:
-    from netgen.datasheets.battery import DatasheetFit
+    from netgen.fitting import Fit
 
 #: For each way to give a part: the options that it needs, and the others that it takes.
 _WAYS = {
@@ -22,11 +32,16 @@ _WAYS = {
 #: Without a chemistry, a capacity above this that has no unit is taken to be a slip for mAh.
 _LARGEST_AH = 100
 
+EXAMPLES = (
+    "datasheet --chemistry lead-acid --capacity 7Ah --cells 6 -o block.toml",
+    "datasheet --chemistry lipo --capacity 850mAh --curve 1C=curve.csv -o lipo.toml",
+    "datasheet --capacitance 25F --esr 20mOhm --voltage 2.7V -o cap25.toml",
+)
+
 
 def configure(parser: ArgumentParser) -> None:
-    add_output(parser, "NAME.toml")
     meaning = "the resistance to a short pulse, when full; as in 20mOhm"
-    parser.add_argument("--esr", type=in_unit("Ohm"), metavar="OHM", help=meaning)
+    parser.add_argument("--esr", type=in_unit("Ohm", mega=False), metavar="OHM", help=meaning)
 
     add = parser.add_argument_group("a battery").add_argument
     add(
@@ -55,6 +70,8 @@ def configure(parser: ArgumentParser) -> None:
     ):
         add(flag, type=in_unit(unit), metavar=unit, help=meaning)
     add("--rule", help="ratings (the default), three-branch, classical or voltage-dependent")
+    add_output(parser, "NAME.toml")
+    add_name(parser)
     add_read_options(
         parser, ("columns", "units", "select", "header_line", "decimal", "skip_bad_rows")
     )
@@ -68,10 +85,9 @@ def _by_load(text: str) -> tuple[str, str]:
 
 
 def run(arguments: Namespace) -> Outcome:
-    way, name = _way(arguments), name_from(arguments.output)
+    way, name = _way(arguments), name_from(arguments)
     files = [arguments.table, arguments.chemistry, *(file for _, file in arguments.curve or ())]
-    for output in filter(None, (arguments.output, arguments.plot)):
-        keep_inputs(output, *filter(None, files))
+    check_files(arguments, MODEL, *files)
     if way == "capacitance":
         return _supercap(arguments, name)
     shared = {"cutoff_V": arguments.cutoff, "name": name, "read_options": read_options(arguments)}
@@ -90,9 +106,9 @@ def run(arguments: Namespace) -> Outcome:
         )
     netgen.save(fit.model, arguments.output)
     if arguments.plot:
-        from netgen.reporting import canvas, plots
+        from netgen.reporting import canvas
 
-        canvas.save(plots.curves_plot(fit.curves, name), arguments.plot)
+        canvas.save(fit.plot(), arguments.plot)
     written = [f"wrote {path}" for path in (arguments.output, arguments.plot) if path]
     data = {"file": str(arguments.output), "model": fit.model.model_dump()} | fit.as_dict()
     return Outcome("\n".join([*_battery_text(fit), *written]), data, fit.passed, fit.warnings)
@@ -113,8 +129,8 @@ def _way(arguments: Namespace) -> str:
         raise InputError(f"--{stray[0]} does not go with --{way}")
     if missing := [f"--{key}" for key in needed if key not in given]:
         raise InputError(f"--{way} needs {' and '.join(missing)}")
-    if read_options(arguments) and not (arguments.table or arguments.curve):
-        raise InputError("the options for reading a file go with --curve or --table")
+    if not (arguments.table or arguments.curve):
+        refuse_read_options(arguments, "--curve or --table")
     return way
 
 
@@ -140,7 +156,7 @@ def _seconds(text: str) -> float:
     return seconds
 
 
-def _battery_text(fit: "DatasheetFit") -> list[str]:
+def _battery_text(fit: "Fit") -> list[str]:
     rows = [("against", "model", "error")] * bool(fit.discharges)
     for score in fit.traces:
         error = "" if score.runtime_error is None else f", capacity {score.runtime_error:+.1%}"

@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Any
 import netgen
 from netgen.cli.common import (
     Outcome,
+    add_name,
     add_output,
+    check_files,
     in_unit,
-    keep_inputs,
     name_from,
     progress_bar,
     table,
 )
+from netgen.cli.parser import rare
 from netgen.cli.reading import add_read_options, add_repair_option, read_all
+from netgen.outputs import MODEL
+from netgen.units import quantity
 
 if TYPE_CHECKING:
     from netgen.fitting.results import Fit, SpectrumScore, TraceScore
@@ -27,17 +31,26 @@ _KINDS = {
 }
 _SHOWN_CIRCUITS = 8
 
+EXAMPLES = (
+    "fit spectrum eis.csv -o one.toml",
+    "fit supercap discharge.csv -o cap.toml",
+    "fit battery slow.csv pulses.csv --holdout drive.csv -o cell.toml",
+)
+
 
 def configure(parser: ArgumentParser) -> None:
     kinds = parser.add_subparsers(dest="what", metavar="WHAT", required=True)
-    for name, meaning in _KINDS.items():
+    for (name, meaning), example in zip(_KINDS.items(), EXAMPLES, strict=True):
         own = kinds.add_parser(
-            name, help=meaning, description=f"Fit {meaning}.", allow_abbrev=False
+            name, help=meaning, description=f"Fit {meaning}.", examples=[example]
         )
         own.add_argument("files", nargs="+", metavar="FILE", help="measurements, or a campaign")
         add_output(own, "NAME.toml")
-        own.add_argument("--circuit", metavar="TEXT", help="as in R0-p(R1,CPE1)-Wo1")
-        own.add_argument(
+        add_name(own)
+        (own if name == "spectrum" else rare(own)).add_argument(
+            "--circuit", metavar="TEXT", help="as in R0-p(R1,CPE1)-Wo1"
+        )
+        rare(own).add_argument(
             "--voltage", dest="voltage_V", type=in_unit("V"), metavar="V", help="rated"
         )
         own.add_argument("--report", type=Path, metavar="OUT.html", help="also write a report")
@@ -47,7 +60,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _spectrum_options(parser: ArgumentParser, _: str) -> None:
-    add = parser.add_argument
+    add = rare(parser).add_argument
     add("--weighting", default="modulus", help="modulus (the default), or vector")
     add("--robust", action="store_true", help="play down outliers")
     add("--cascade", action="store_true", help="add a population search, for hard cases")
@@ -57,11 +70,10 @@ def _spectrum_options(parser: ArgumentParser, _: str) -> None:
 
 
 def _part_options(parser: ArgumentParser, kind: str) -> None:
-    add = parser.add_argument
+    meaning = "score it, and do not fit it"
+    parser.add_argument("--holdout", action="append", default=[], metavar="FILE", help=meaning)
+    add = rare(parser).add_argument
     add("--min-voltage", dest="min_voltage_V", type=in_unit("V"), metavar="V", help="rated")
-    add(
-        "--holdout", action="append", default=[], metavar="FILE", help="score it, and do not fit it"
-    )
     add_repair_option(parser)
     if kind == "supercap":
         add("--family", metavar="F", help="circuit (the default), branches or porous")
@@ -79,10 +91,15 @@ def _part_options(parser: ArgumentParser, kind: str) -> None:
         add("--hysteresis", action=BooleanOptionalAction, help="default: if the data show it")
 
 
+def _number(text: str) -> float:
+    """In any unit, with any prefix."""
+    return float(text) if text.lstrip("-") == "inf" else quantity(text, "Ohm", mega=False)
+
+
 def _bound(text: str) -> tuple[str, tuple[float, float]]:
     name, _, values = text.partition("=")
     try:
-        low, high = map(float, values.split(":") if ":" in values else [values] * 2)
+        low, high = map(_number, values.split(":") if ":" in values else [values] * 2)
     except ValueError:
         raise ArgumentTypeError(f"{text!r:.60} is not NAME=VALUE or NAME=LOW:HIGH") from None
     return name, (low, high)
@@ -90,8 +107,8 @@ def _bound(text: str) -> tuple[str, tuple[float, float]]:
 
 def run(arguments: Namespace) -> Outcome:
     given = vars(arguments)
-    for output in filter(None, (arguments.output, arguments.report)):
-        keep_inputs(output, *arguments.files, *given.get("holdout", ()))
+    name = name_from(arguments)
+    check_files(arguments, MODEL, *arguments.files, *given.get("holdout", ()))
     keys = (
         "circuit voltage_V min_voltage_V weighting robust cascade family method refine hysteresis"
     )
@@ -103,13 +120,14 @@ def run(arguments: Namespace) -> Outcome:
         options["bounds"] = dict(arguments.bounds)
     else:
         options["holdout"] = read_all(arguments.holdout, arguments)
+    check_files(arguments, MODEL)
     with progress_bar("fitting") as progress:
         fitter = getattr(netgen, f"fit_{arguments.what}")
-        fit = fitter(data, name=name_from(arguments.output), progress=progress, **options)
+        fit = fitter(data, name=name, progress=progress, **options)
     netgen.save(fit.model, arguments.output)
     if arguments.report:
-        shown, without = [*data, *options.get("holdout", ())], options.get("no_repair", ())
-        netgen.report(fit.model, shown, output=arguments.report, no_repair=without)
+        shared = {key: options[key] for key in ("holdout", "no_repair") if key in options}
+        netgen.report(fit.model, data, output=arguments.report, force=arguments.force, **shared)
     written = [f"wrote {path}" for path in (arguments.output, arguments.report) if path]
     text = "\n\n".join(filter(None, [*_sections(fit, arguments.what), "\n".join(written)]))
     return Outcome(text, {"file": str(arguments.output)} | fit.as_dict(), fit.passed)

@@ -8,10 +8,14 @@ from netgen.cli.common import (
     add_instance,
     add_output,
     add_plot,
+    check_files,
     in_unit,
     instance_options,
-    keep_inputs,
 )
+from netgen.cli.parser import rare
+from netgen.outputs import SPECTRUM
+
+EXAMPLES = ("impedance sahin_310f --v0 2 -o z.csv --plot z.png",)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -21,14 +25,16 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--band", type=in_unit("Hz"), nargs=2, metavar=("LOW", "HIGH"), help="default: the model's"
     )
-    parser.add_argument("--per-decade", type=int, default=10, metavar="N", help="points (10)")
-    parser.add_argument("--exact", action="store_true", help="fractional elements, not ladders")
+    rare(parser).add_argument("--per-decade", type=int, default=10, metavar="N", help="points (10)")
+    rare(parser).add_argument(
+        "--exact", action="store_true", help="fractional elements, not ladders"
+    )
 
 
 def run(arguments: Namespace) -> Outcome:
     from netgen.analysis import sweep
 
-    keep_inputs(arguments.output, arguments.model)
+    check_files(arguments, SPECTRUM, arguments.model)
     model = netgen.load(arguments.model)
     low, high = arguments.band or model.ranges.frequency_Hz
     frequencies = sweep(low, high, arguments.per_decade)
@@ -41,5 +47,11 @@ def run(arguments: Namespace) -> Outcome:
         canvas.save(plots.spectra_plot([spectrum]), arguments.plot)
     return Outcome(
         f"wrote {arguments.output}: {len(frequencies)} rows, {low:g} to {high:g} Hz",
-        {"file": str(arguments.output), "rows": len(frequencies), "band_Hz": [low, high]},
+        {
+            "file": str(arguments.output),
+            "rows": len(frequencies),
+            "band_Hz": [low, high],
+            "warnings": spectrum.warnings,
+        },
+        warnings=tuple(spectrum.warnings),
     )

@@ -5,6 +5,8 @@ from argparse import ArgumentParser, Namespace
 import netgen
 from netgen.cli.common import Outcome, table
 
+EXAMPLES = ("list",)
+
 
 def configure(parser: ArgumentParser) -> None:
     """There are no arguments."""

@@ -3,12 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-import netgen
-from netgen.cli.common import Outcome, add_output, keep_inputs, table
-from netgen.cli.reading import add_read_options, read_options
+from netgen.cli.common import Outcome, add_output, table
+from netgen.cli.reading import add_read_options, read_file
+from netgen.outputs import TIDY_TABLE, check_outputs
 
 if TYPE_CHECKING:
     from netgen.readers import Account
+
+EXAMPLES = ("read log.xlsx -o log.csv",)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,10 +21,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Outcome:
-    reading = netgen.read(arguments.file, **read_options(arguments))
+    reading = read_file(arguments.file, arguments)
     written = list(reading.tables(arguments.output)) if arguments.output else []
-    for path in written:
-        keep_inputs(path, arguments.file, *(account.path for account in reading.accounts))
+    check_outputs([(path, TIDY_TABLE) for path in written], arguments.files_read, arguments.force)
     if written:
         reading.save(arguments.output)
     tables = [_data(account) for account in reading.accounts]

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import netgen
 from netgen.cli.common import in_unit
+from netgen.cli.parser import rare
+from netgen.errors import InputError
 
 if TYPE_CHECKING:
     from netgen.measurements import Spectrum, Trace
@@ -43,7 +45,13 @@ def add_read_options(parser: ArgumentParser, only: Collection[str] | None = None
             group.add_argument(flag, dest=_PREFIX + key, default=None, help=help, **settings)
 
     def number(flag: str, key: str, unit: str, help: str) -> None:
-        add(flag, key, help, type=in_unit(unit), metavar=unit.upper() or "X")
+        add(
+            flag,
+            key,
+            help,
+            type=in_unit(unit, False if key == "shunt_ohm" else None),
+            metavar=unit.upper() or "X",
+        )
 
     def choice(key: str, words: str, help: str) -> None:
         add("--" + key.replace("_", "-"), key, help, choices=words.split())
@@ -81,7 +89,7 @@ def add_read_options(parser: ArgumentParser, only: Collection[str] | None = None
 
 
 def add_repair_option(parser: ArgumentParser) -> None:
-    parser.add_argument(
+    rare(parser).add_argument(
         "--no-repair",
         action="append",
         default=[],
@@ -98,6 +106,20 @@ def read_options(arguments: Namespace) -> dict[str, Any]:
         if name.startswith(_PREFIX) and value is not None
     }
     return given | {key: dict(given[key]) for key in ("columns", "units") if key in given}
+
+
+def refuse_read_options(arguments: Namespace, needed: str) -> None:
+    """For a run that reads no measurement."""
+    if read_options(arguments) or vars(arguments).get("no_repair"):
+        raise InputError(f"the options for reading a file go with {needed}")
+
+
+def read_file(path: str, arguments: Namespace) -> "Reading":
+    """Notes it in `files_read`, with those of a campaign, so that no output replaces them."""
+    reading = netgen.read(path, **read_options(arguments))
+    paths = vars(arguments).setdefault("files_read", [])
+    paths += [path, *(account.path for account in reading.accounts)]
+    return reading
 
 
 def warn(reading: "Reading") -> None:
@@ -120,7 +142,7 @@ def warn(reading: "Reading") -> None:
 
 
 def read_all(paths: list[str], arguments: Namespace) -> list["Trace | Spectrum"]:
-    readings = [netgen.read(path, **read_options(arguments)) for path in paths]
+    readings = [read_file(path, arguments) for path in paths]
     for reading in readings:
         warn(reading)
     names = [Path(path).name for path in paths]
@@ -134,7 +156,11 @@ def read_all(paths: list[str], arguments: Namespace) -> list["Trace | Spectrum"]
 def read_profile(path: str, arguments: Namespace) -> "Trace":
     from netgen.readers import only_trace
 
-    reading = netgen.read(path, **read_options(arguments))
+    reading = read_file(path, arguments)
     trace = only_trace(reading)
+    if trace.soc0 is not None and (arguments.soc0, arguments.v0) != (None, None):
+        raise InputError("the start is given twice: by --soc, and by --soc0 or --v0")
+    if trace.soc0 is not None and netgen.load(arguments.model).level != "soc":
+        raise InputError(f"{arguments.model} is started by --v0, not --soc")
     warn(reading)
     return trace

@@ -3,7 +3,12 @@
 from argparse import ArgumentParser, Namespace
 
 import netgen
-from netgen.cli.common import Outcome, progress_bar, validation_text
+from netgen.cli.common import Outcome, add_force, progress_bar, validation_text
+
+EXAMPLES = (
+    "regen",
+    "regen --check --validate",
+)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,12 +21,17 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--check", action="store_true", help="write nothing; exit 1 on drift")
     parser.add_argument("--validate", action="store_true", help="run every part against the solver")
+    add_force(parser)
 
 
 def run(arguments: Namespace) -> Outcome:
     with progress_bar("parts") as progress:
         result = netgen.regen(
-            arguments.project, check=arguments.check, validate=arguments.validate, progress=progress
+            arguments.project,
+            check=arguments.check,
+            validate=arguments.validate,
+            progress=progress,
+            force=arguments.force,
         )
     changed, stale = ("out of date:", "left over:") if arguments.check else ("wrote", "removed")
     failed = [validation for validation in result.validations if not validation.passed]

@@ -3,21 +3,29 @@
 from argparse import ArgumentParser, Namespace
 
 import netgen
-from netgen.cli.common import MODEL_HELP, Outcome, add_output, keep_inputs
-from netgen.cli.reading import add_read_options, add_repair_option, read_all
+from netgen.cli.common import MODEL_HELP, Outcome, add_output, check_files
+from netgen.cli.reading import add_read_options, add_repair_option, read_all, refuse_read_options
+from netgen.outputs import REPORT
+
+EXAMPLES = ("report cell.toml --holdout drive.csv -o cell.html",)
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
     parser.add_argument("files", nargs="*", metavar="FILE", help="measurements, or a campaign")
     add_output(parser, "OUT.html")
+    meaning = "measurements to mark as not fitted, whatever their name"
+    parser.add_argument("--holdout", action="append", default=[], metavar="FILE", help=meaning)
     add_repair_option(parser)
     add_read_options(parser)
 
 
 def run(arguments: Namespace) -> Outcome:
-    keep_inputs(arguments.output, arguments.model, *arguments.files)
+    if not (arguments.files or arguments.holdout):
+        refuse_read_options(arguments, "a FILE")
     model = netgen.load(arguments.model)
-    data = read_all(arguments.files, arguments)
-    netgen.report(model, data, output=arguments.output, no_repair=arguments.no_repair)
+    data, held = read_all(arguments.files, arguments), read_all(arguments.holdout, arguments)
+    check_files(arguments, REPORT, arguments.model)
+    options = {"no_repair": arguments.no_repair, "holdout": held, "force": arguments.force}
+    netgen.report(model, data, output=arguments.output, **options)
     return Outcome(f"wrote {arguments.output}", {"file": str(arguments.output)})

@@ -10,15 +10,19 @@ from netgen.cli.common import (
     add_output,
     add_plot,
     add_thermal,
+    check_files,
+    in_unit,
     instance_options,
-    keep_inputs,
     load_model,
 )
 from netgen.cli.reading import add_read_options, read_profile
+from netgen.outputs import RESPONSE
 
 if TYPE_CHECKING:
     from netgen.measurements import Trace
     from netgen.models import Model
+
+EXAMPLES = ("simulate cr2032 load.csv --soc0 0.5 --step 1ms -o response.csv --plot response.png",)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,16 +30,24 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("profile", metavar="PROFILE", help="a table of time_s and current_A")
     add_output(parser, "OUT.csv")
     add_plot(parser)
+    parser.add_argument(
+        "--step", type=in_unit("s"), metavar="S", help="add a row at least this often"
+    )
     add_thermal(parser, "let the cell warm itself, in air at --tcell")
     add_read_options(parser)
 
 
 def run(arguments: Namespace) -> Outcome:
-    keep_inputs(arguments.output, arguments.model, arguments.profile)
+    check_files(arguments, RESPONSE, arguments.model, arguments.profile)
     profile = read_profile(arguments.profile, arguments)
+    check_files(arguments, RESPONSE, arguments.model)
     model = load_model(arguments.model, arguments)
     trace = netgen.simulate(
-        model, profile, thermal=arguments.thermal, **instance_options(arguments)
+        model,
+        profile,
+        interval_s=arguments.step,
+        thermal=arguments.thermal,
+        **instance_options(arguments),
     )
     trace.save(arguments.output)
     if arguments.plot:
@@ -49,7 +61,8 @@ def run(arguments: Namespace) -> Outcome:
     data = {"rows": rows, "min_voltage_V": low, "max_voltage_V": high, "notes": notes}
     return Outcome(
         "\n".join([*lines, *(f"note: {text}" for text in notes)]),
-        {"file": str(arguments.output)} | data,
+        {"file": str(arguments.output)} | data | {"warnings": trace.warnings},
+        warnings=tuple(trace.warnings),
     )
 
 

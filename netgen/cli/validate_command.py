@@ -6,13 +6,18 @@ import netgen
 from netgen.cli.common import (
     MODEL_HELP,
     Outcome,
+    add_force,
     add_forms,
     add_plot,
+    check_files,
     form_options,
     in_unit,
     load_model,
     validation_text,
 )
+from netgen.cli.parser import rare
+
+EXAMPLES = ("validate cell.toml --plot benches.png",)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,14 +25,18 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--lib", metavar="FILE", help="run this library, not a fresh one")
     add_plot(parser)
     add_forms(parser)
-    parser.add_argument("--engine", help="ngspice or neospice (default: the first that is found)")
-    parser.add_argument("--mode", default="default", help="ltpsa runs ngspice as KiCad does")
-    parser.add_argument(
+    add_force(parser)
+    rare(parser).add_argument(
+        "--engine", help="ngspice or neospice (default: the first that is found)"
+    )
+    rare(parser).add_argument("--mode", default="default", help="ltpsa runs ngspice as KiCad does")
+    rare(parser).add_argument(
         "--time-limit", type=in_unit("s"), default=60.0, metavar="S", help="for each bench (60 s)"
     )
 
 
 def run(arguments: Namespace) -> Outcome:
+    check_files(arguments, None, arguments.lib, *arguments.models)
     results = [
         netgen.validate(
             model,

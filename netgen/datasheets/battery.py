@@ -1,7 +1,7 @@
 """A battery from its label: typical of its chemistry, and more exact with each thing given."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from math import isfinite, log
 from typing import Any, TypeVar
 
@@ -21,11 +21,11 @@ from netgen.fitting.battery.model_file import parameter_table
 from netgen.fitting.battery.structure import LEAST_SPREAD_K, SOC_KNOTS, TOP_HZ
 from netgen.fitting.builder import ModelBuilder, Table
 from netgen.fitting.finishing import finished, with_verdict
-from netgen.fitting.results import Fit
+from netgen.fitting.results import Comparison, Fit
 from netgen.fitting.scoring import discharged, score_discharge
 from netgen.measurements import Curve, charges
 from netgen.models import Model
-from netgen.models.model import MAX_NOTES
+from netgen.readers import Source
 from netgen.readers.datasheets import read_curve
 from netgen.units import duration, rounded
 
@@ -46,12 +46,6 @@ Given = TypeVar("Given")
 ByLoad = Mapping[str, Given] | Iterable[tuple[str, Given]]
 
 
-@dataclass(frozen=True)
-class DatasheetFit(Fit):
-    #: For each curve, each runtime and the rating: the model's discharge, and the points given.
-    curves: tuple[tuple[Curve, Curve], ...] = field(default=(), repr=False)
-
-
 def battery_datasheet(
     chemistry: PathLike | Chemistry,
     capacity_Ah: float,
@@ -59,11 +53,11 @@ def battery_datasheet(
     esr_ohm: float | None = None,
     cells: int = 1,
     cutoff_V: float | None = None,
-    curves: ByLoad[PathLike | Curve] = (),
+    curves: ByLoad[Source | Curve] = (),
     runtimes_s: ByLoad[float] = (),
     name: str = "battery",
     read_options: Mapping[str, Any] | None = None,
-) -> DatasheetFit:
+) -> Fit:
     """A battery from its label, and from any curves and runtimes of its datasheet.
 
     `chemistry` is a name such as "alkaline", or a file. `capacity_Ah` is the rated capacity, and
@@ -90,16 +84,13 @@ def battery_datasheet(
     builder.source = notes.source(battery, esr_ohm, cutoff_V, [each.label for each in given])
     said = notes.origins(battery, esr_ohm, drawn, timed) + notes.scores(scores)
     fit = replace(finished(table, [x.log for x in drawn], [], builder, said), discharges=scores)
-    failures, noted = _judged(fit, builder), fit.model.notes
-    warned = (*noted, *(text for text in builder.warnings if text not in noted))[:MAX_NOTES]
-    fit = replace(fit, model=fit.model.model_copy(update={"notes": warned}))
-    fit = with_verdict(fit, builder, failures)
-    shown = [(_course(fit.model, x, x.curve.voltage_V.min()), x.curve) for x in drawn]
+    fit = with_verdict(fit, builder, _judged(fit, builder))
+    shown = [Comparison(x.curve, _course(fit.model, x, x.curve.voltage_V.min())) for x in drawn]
     for discharge, score in zip((*timed, rating), scores, strict=True):
         course = _course(fit.model, discharge, cutoff)
         end = Curve(course.charge_Ah[-1:] / max(1 + score.error, 1e-9), np.array([cutoff]))
-        shown.append((course, end))
-    return DatasheetFit(**vars(fit), curves=tuple(shown))
+        shown.append(Comparison(end, course))
+    return replace(fit, compared=tuple(shown))
 
 
 def check_sizes(capacity_Ah: float | None, cells: int, others: Mapping[str, float | None]) -> None:
@@ -142,7 +133,7 @@ def _cutoff(battery: TypicalBattery, given_V: float | None, esr_ohm: float | Non
 def _curve(
     battery: TypicalBattery,
     condition: str,
-    given: PathLike | Curve,
+    given: Source | Curve,
     options: Mapping[str, Any],
     builder: ModelBuilder,
 ) -> LoadedCurve:
@@ -205,7 +196,11 @@ def _limits(
     top = rounded(max(battery.cells * typical.max_V, full_V), 4)
     return {
         "ratings": {"voltage_V": top, "min_voltage_V": cutoff_V, "current_A": rounded(most, 3)},
-        "ranges": {"temperature_C": fitted.structure.celsius, "frequency_Hz": [_LOWEST_HZ, TOP_HZ]},
+        "ranges": {
+            "temperature_C": fitted.structure.celsius,
+            "frequency_Hz": [_LOWEST_HZ, TOP_HZ],
+            "duration_s": typical.longest_run_s,
+        },
     }
 
 

@@ -14,6 +14,7 @@ from netgen.files import PathLike, read_toml
 from netgen.models.library import names_file
 from netgen.parameters.law import listed
 from netgen.schema import Number, Positive, Schema, Span, Text
+from netgen.units import YEAR_S, rounded
 
 FOLDER = Path(__file__).with_name("chemistries")
 
@@ -134,6 +135,8 @@ class Chemistry(Schema):
     #: A capacity above this that has no unit is taken to be a slip for mAh.
     largest_Ah: Positive
     temperature_C: Span
+    #: For one whose self-discharge is not known.
+    shelf_life_years: Positive | None = None
     voltage: Voltage
     resistance: Resistance
     polarisation: Annotated[tuple[Polarisation, ...], Field(min_length=1, max_length=2)]
@@ -148,6 +151,11 @@ class Chemistry(Schema):
         if len({each.name for each in self.polarisation}) < len(self.polarisation):
             raise ValueError("polarisation: each name may stand once")
         return self
+
+    @property
+    def longest_run_s(self) -> float | None:
+        """A shelf life commonly costs a fifth of the charge, and so half of it a tenth."""
+        return self.shelf_life_years and rounded(self.shelf_life_years * YEAR_S / 2, 3)
 
     @property
     def middle_V(self) -> float:

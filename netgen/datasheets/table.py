@@ -1,13 +1,13 @@
 """A battery from an emulator's table of rest voltage and resistance."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from netgen.datasheets import notes
-from netgen.datasheets.battery import DatasheetFit, check_sizes
+from netgen.datasheets.battery import check_sizes
 from netgen.datasheets.chemistry import Chemistry, load_chemistry
 from netgen.datasheets.knots import Line, lean_line
 from netgen.datasheets.typical import TypicalBattery
@@ -16,8 +16,9 @@ from netgen.files import PathLike
 from netgen.fitting.battery.model_file import arrhenius
 from netgen.fitting.builder import ModelBuilder, Table, table_over
 from netgen.fitting.finishing import with_verdict
-from netgen.fitting.results import Fit
+from netgen.fitting.results import Comparison, Fit
 from netgen.measurements import Curve
+from netgen.readers import Source, named
 from netgen.readers.datasheets import read_rest_table
 from netgen.readers.quantities.datasheets import RestTable
 from netgen.units import rounded
@@ -37,14 +38,14 @@ _LIKELY_VOLTAGE = (0.8, 1.2)
 
 
 def battery_table(
-    path: PathLike,
+    table: Source,
     capacity_Ah: float | None = None,
     *,
     chemistry: PathLike | None = None,
     cutoff_V: float | None = None,
     name: str = "battery",
     read_options: Mapping[str, Any] | None = None,
-) -> DatasheetFit:
+) -> Fit:
     """A battery from a table of rest voltage and resistance against the SOC or the charge: a plain
     one, a Keithley 2281S model or an Otii profile.
 
@@ -54,9 +55,10 @@ def battery_table(
     """
     check_sizes(capacity_Ah, 1, {"cut-off": cutoff_V})
     typical = None if chemistry is None else load_chemistry(chemistry)
-    given, assumed = read_rest_table(path, read_options or {})
+    given, assumed = read_rest_table(table, read_options or {})
+    path = named(table)
     _check(given, path)
-    builder = ModelBuilder(name, "", f"Given: the table in {Path(path).name:.200}.")
+    builder = ModelBuilder(name, "", f"Given: the table in {path.name:.200}.")
     for sentence in assumed:
         builder.warn(sentence)
     capacity, soc = _capacity(given, capacity_Ah, path, builder), given.soc.clip(0, 1)
@@ -69,7 +71,7 @@ def battery_table(
     top = ocv.values[-1]
     builder.description = f"{capacity:.4g} Ah battery of up to {top:.3g} V"
     volts = {"knots": ocv.knots.tolist(), "values": [rounded(v, 6) for v in ocv.values]}
-    table: Table = {
+    keys: Table = {
         "family": "thevenin",
         "ratings": {"voltage_V": rounded(top, 4), "min_voltage_V": rounded(ocv.values[0], 4)},
         "ranges": {"soc": [soc[0], soc[-1]] if soc[-1] - soc[0] < 1 - _SAME else None},
@@ -86,18 +88,18 @@ def battery_table(
         "The table does not give the recovery after a load, or the loss of capacity at high rate.",
     ]
     if typical:
-        said += _add_typical(table, typical, ocv, capacity, path)
+        said += _add_typical(keys, typical, ocv, capacity, path)
     if cutoff_V:
-        table["ratings"]["min_voltage_V"] = cutoff_V
-    if not table["ratings"]["min_voltage_V"] < table["ratings"]["voltage_V"]:
+        keys["ratings"]["min_voltage_V"] = cutoff_V
+    if not keys["ratings"]["min_voltage_V"] < keys["ratings"]["voltage_V"]:
         raise InputError(
             f"{path}: the cut-off must be below the {top:.4g} V at full; give --cutoff"
         )
     failures = _judged(ocv, ohms, builder)
-    fit = with_verdict(Fit(builder.model(table, said)), builder, failures)
+    fit = with_verdict(Fit(builder.model(keys, said)), builder, failures)
     modelled = Curve(capacity * (1 - ocv.knots[::-1]), ocv.values[::-1], label="at rest")
     points = Curve(capacity * (1 - soc[::-1]), given.voltage_V[::-1])
-    return DatasheetFit(**vars(fit), curves=((modelled, points),))
+    return replace(fit, compared=(Comparison(points, modelled),))
 
 
 def _check(given: RestTable, path: PathLike) -> None:
@@ -147,7 +149,7 @@ def _add_typical(
     battery = TypicalBattery(typical, capacity_Ah, cells)
     cooling = battery.values[battery.structure.series.cooling_key][0]
     table["resistance_ohm"] = arrhenius(table["resistance_ohm"], cooling)
-    table["ranges"]["temperature_C"] = typical.temperature_C
+    table["ranges"] |= {"temperature_C": typical.temperature_C, "duration_s": typical.longest_run_s}
     table["ratings"]["min_voltage_V"] = rounded(cells * typical.cutoff_V)
     table["battery"]["self_discharge_per_month"] = battery.structure.self_discharge
     return [

@@ -10,7 +10,8 @@ import numpy as np
 from netgen.errors import InputError
 from netgen.measurements import Array, Spectrum
 from netgen.models import Model, from_table
-from netgen.models.model import FORMAT, MAX_NOTES, check_name
+from netgen.models.model import FORMAT, MAX_FITTED, MAX_NOTES, check_name
+from netgen.schema import MAX_TEXT
 from netgen.units import rounded
 
 #: Temperatures closer than this are one temperature.
@@ -60,7 +61,7 @@ class ModelBuilder:
 
     def model(self, table: Table, notes: Sequence[str] = ()) -> Model:
         head = {"format": FORMAT, "name": self.name, "description": self.description}
-        said = [text[:4000] for text in (*notes, *self.warnings)][:MAX_NOTES]
+        said = [text[:MAX_TEXT] for text in (*notes, *self.warnings)][:MAX_NOTES]
         return from_table(head | {"source": self.source, "notes": said} | table, "the fitted model")
 
 
@@ -85,3 +86,15 @@ def table_over(name: str, knots: Array, values: Array, log: bool = False) -> flo
         "values": [rounded(x, 4 if log else 5) for x in values],
     }
     return {"kind": "table", "of": name, "log": log} | columns
+
+
+def with_data(model: Model, fitted: Sequence[str], worst_held_out: str = "") -> Model:
+    """With what a report needs to tell the data that were fitted from those that were not."""
+    labels = [*dict.fromkeys(label[:MAX_TEXT] for label in fitted)][:MAX_FITTED]
+    data = {"fitted": labels, "worst_held_out": worst_held_out[:MAX_TEXT]}
+    return model.model_copy(update={"data": data})
+
+
+def with_notes(model: Model, notes: Sequence[str]) -> Model:
+    said = [*dict.fromkeys(text[:MAX_TEXT] for text in notes)][:MAX_NOTES]
+    return model.model_copy(update={"notes": said})

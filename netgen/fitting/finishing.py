@@ -5,21 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.builder import ModelBuilder, Table, with_data, with_notes
 from netgen.fitting.heat import heat_balance, warms
 from netgen.fitting.prepare.repairs import Log, prepared
 from netgen.fitting.prepare.starts import rest_window
 from netgen.fitting.results import Fit, TraceScore
 from netgen.fitting.scoring import (
+    compared_spectrum,
     replay,
     score_spectrum,
     score_trace,
     spectrum_failures,
     trace_failures,
+    worst_held_out,
 )
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model
-from netgen.models.model import MAX_NOTES
 
 #: The notes list the score of each of so many traces.
 _LISTED = 30
@@ -40,8 +41,8 @@ def finished(
 ) -> Fit:
     """`said` goes first in the notes."""
     model = builder.model(table)
-    traces = tuple(score_trace(model, log)[0] for log in logs)
-    scores = tuple(score_spectrum(model, spectrum) for spectrum in spectra)
+    scored = scores_of(model, logs, spectra)
+    traces, scores = scored.traces, scored.spectra
     pairs = zip(logs, traces, strict=True)
     if warmed := [replay(model, log.thin, score.start) for log, score in pairs if warms(log.thin)]:
         table = table | {"thermal": heat_balance(warmed, builder)}
@@ -60,7 +61,26 @@ def finished(
         median = np.median([score.rms_relative for score in scores])
         notes.append(f"Against {len(scores)} fitted spectra: {median:.1%} rms at the median.")
     _name_doubts(model, logs, builder)
-    return Fit(builder.model(table, notes), scores, traces, failures=tuple(failed))
+    return replace(scored, model=builder.model(table, notes), failures=tuple(failed))
+
+
+def scores_of(
+    model: Model, logs: Sequence[Log], spectra: Sequence[Spectrum], held_out: bool = False
+) -> Fit:
+    traces, compared = [], []
+    for log in logs:
+        score, run = score_trace(model, log, held_out)
+        traces.append(score)
+        compared.append(run.compared(held_out))
+    compared += [compared_spectrum(model, each, held_out) for each in spectra]
+    scores = tuple(score_spectrum(model, each, held_out) for each in spectra)
+    return Fit(model, scores, tuple(traces), compared=tuple(compared))
+
+
+def joined(fit: Fit, other: Fit) -> Fit:
+    """With the scores of both."""
+    keys = "spectra", "traces", "compared"
+    return replace(fit, **{key: getattr(fit, key) + getattr(other, key) for key in keys})
 
 
 def with_held_out(
@@ -75,19 +95,23 @@ def with_held_out(
     logs = prepared(
         [x for x in data if isinstance(x, Trace)], model.level == "soc", repairs, fitted
     )
-    traces = [score_trace(model, log, held_out=True)[0] for log in logs]
-    spectra = [score_spectrum(model, x, held_out=True) for x in data if isinstance(x, Spectrum)]
+    held = scores_of(model, logs, [x for x in data if isinstance(x, Spectrum)], held_out=True)
     _name_doubts(model, logs, builder)
-    scored = replace(fit, traces=(*fit.traces, *traces), spectra=(*fit.spectra, *spectra))
-    return with_verdict(scored, builder, spectrum_failures(fit.spectra))
+    if logs:
+        said = f"Against traces that were not fitted: {listed(model, held.traces)}"
+        model = with_notes(model, [said, *model.notes])
+    return with_verdict(
+        joined(replace(fit, model=model), held), builder, spectrum_failures(fit.spectra)
+    )
 
 
 def with_verdict(fit: Fit, builder: ModelBuilder, failures: Sequence[str]) -> Fit:
-    """A model that failed says so in its notes."""
-    model = fit.model
-    if failed := (*fit.failures, *failures):
-        notes = f"THIS FIT FAILED. {' '.join(failed)}"[:4000], *model.notes[: MAX_NOTES - 1]
-        model = model.model_copy(update={"notes": notes})
+    """The model's notes then have every warning, and say so if it failed."""
+    failed = *fit.failures, *failures
+    verdict = [f"THIS FIT FAILED. {' '.join(failed)}"] * bool(failed)
+    model = with_notes(fit.model, [*verdict, *fit.model.notes, *builder.warnings])
+    if labels := [each.given.label for each in fit.compared if not each.held_out]:
+        model = with_data(model, labels, worst_held_out(fit.traces, fit.spectra))
     return replace(fit, model=model, warnings=tuple(builder.warnings), failures=failed)
 
 

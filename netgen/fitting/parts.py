@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias, Union, cast
 
 import numpy as np
 
 from netgen.errors import InputError, unknown
-from netgen.files import PathLike
 from netgen.fitting.battery.rest_voltages import battery_for_spectra, ocv_record
 from netgen.fitting.battery.thevenin_fit import fit_thevenin
 from netgen.fitting.builder import ModelBuilder
@@ -23,10 +23,11 @@ from netgen.fitting.published.barcellona import with_current_factor
 from netgen.fitting.published.dung import fit_diffusion
 from netgen.fitting.results import Fit, Progress
 from netgen.measurements import Spectrum, Trace
-from netgen.readers import read
+from netgen.notebook import is_frame
+from netgen.readers import Reading, Source, read
 
-#: A file or campaign, what was read from one, or several of either.
-Data = PathLike | Trace | Spectrum | Iterable["Data"]
+#: A file, a campaign or a DataFrame, what was read from one, or several of either.
+Data: TypeAlias = Union[Source, Trace, Spectrum, Iterable["Data"]]  # noqa: UP007
 
 MAX_MEASUREMENTS = 2000
 
@@ -95,7 +96,7 @@ def fit_supercap(
     if method and (circuit or family not in (None, own)):
         raise InputError(f"the method {method!r} has its own circuit, of the family {own!r}")
     builder = _builder(name, "Fitted capacitor", [*traces, *spectra], voltage_V, min_voltage_V)
-    repairs, held = chosen_repairs(no_repair), gathered(holdout)
+    repairs, held = chosen_repairs(no_repair), labelled(gathered(holdout), "holdout")
     logs = prepared(traces, False, repairs)
     traces, records = [log.whole.trace for log in logs], [log.thin for log in logs]
     spectra = screened(spectra, builder) if "spectra" in repairs else spectra
@@ -158,7 +159,7 @@ def fit_battery(
     builder = _builder(
         name, "Fitted battery", [*traces, *spectra], voltage_V, min_voltage_V, capacity_Ah
     )
-    repairs, held = chosen_repairs(no_repair), gathered(holdout)
+    repairs, held = chosen_repairs(no_repair), labelled(gathered(holdout), "holdout")
     logs = prepared(traces, True, repairs)
     records = [log.thin for log in logs]
     spectra = screened(spectra, builder) if "spectra" in repairs else spectra
@@ -195,9 +196,7 @@ def measurements(data: Data) -> tuple[list[Trace], list[Spectrum]]:
         raise InputError(
             f"a fit takes 1 to {MAX_MEASUREMENTS} traces and spectra, not {len(found)}"
         )
-    found = [
-        each if each.label else replace(each, label=f"data {n}") for n, each in enumerate(found, 1)
-    ]
+    found = labelled(found, "data")
     spectra = [each for each in found if isinstance(each, Spectrum)]
     for spectrum in spectra:
         if not spectrum.z_ohm.all():
@@ -207,12 +206,30 @@ def measurements(data: Data) -> tuple[list[Trace], list[Spectrum]]:
     return [each for each in found if isinstance(each, Trace)], spectra
 
 
-def gathered(data: Data) -> list[Trace | Spectrum]:
+def labelled(found: Sequence[Trace | Spectrum], word: str) -> list[Trace | Spectrum]:
+    """What came from no file is numbered."""
+    return [
+        replace(each, label=f"{word} {n}") if each.label in ("", "DataFrame") else each
+        for n, each in enumerate(found, start=1)
+    ]
+
+
+def gathered(data: Data, files: list[object] | None = None) -> list[Trace | Spectrum]:
+    """`files` gains the path of each that is read, a campaign's too."""
+    files = [] if files is None else files
     if isinstance(data, Trace | Spectrum):
         return [data]
-    if isinstance(data, str | os.PathLike):
-        return read(data).refuse_curves()
-    return [each for item in data for each in gathered(item)]
+    if isinstance(data, str | os.PathLike) or is_frame(data):
+        files.append(data)
+        data = read(data)
+    if isinstance(data, Reading):
+        files.extend(account.path for account in data.accounts)
+        return data.refuse_curves()
+    if not isinstance(data, Iterable) or isinstance(data, Mapping):
+        raise InputError(
+            f"data are files, DataFrames, traces and spectra, not {type(data).__name__}"
+        )
+    return [each for item in data for each in gathered(cast(Data, item), files)]
 
 
 def _builder(

@@ -2,12 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from netgen.measurements import Curve, Spectrum, Trace
 from netgen.models import Model
+from netgen.notebook import Result, as_columns
 
 #: Told how many steps of a long fit are done, and how many there are.
 Progress = Callable[[int, int], object]
+
+
+class Comparison(NamedTuple):
+    given: Trace | Spectrum | Curve
+    modelled: Trace | Spectrum | Curve
+    held_out: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,8 +79,10 @@ class Ranked:
     delta_bic: float
 
 
-@dataclass(frozen=True)
-class Fit:
+@dataclass(frozen=True, repr=False)
+class Fit(Result):
+    """A model, and how well it follows each thing that it was given."""
+
     model: Model
     spectra: tuple[SpectrumScore, ...] = ()
     traces: tuple[TraceScore, ...] = ()
@@ -82,10 +92,33 @@ class Fit:
     #: Why the model does not describe the data that it was fitted to, if it does not.
     failures: tuple[str, ...] = ()
     discharges: tuple[DischargeScore, ...] = ()
+    #: What was scored, each with the model's own.
+    compared: tuple[Comparison, ...] = field(default=(), compare=False)
 
     @property
     def passed(self) -> bool:
         return not self.failures
+
+    def columns(self) -> dict[str, list[Any]]:
+        """A row for each score, with any parameters of its own."""
+        rows = [row for key in ("traces", "spectra", "discharges") for row in self.as_dict()[key]]
+        flat = [{**row, **row.get("parameters", {})} for row in rows]
+        return as_columns(
+            [{k: v for k, v in row.items() if not isinstance(v, dict)} for row in flat]
+        )
+
+    def __repr__(self) -> str:
+        lines = [
+            f"<Fit of {self.model.name}, {self.model.family}: {'passed' if self.passed else 'FAILED'}"
+        ]
+        for held_out, use in ((False, "fitted"), (True, "held out")):
+            if volts := [x.rms_V for x in self.traces if x.held_out == held_out]:
+                lines.append(f"traces {use}: {len(volts)}, at worst {1e3 * max(volts):.3g} mV rms")
+            if shares := [x.rms_relative for x in self.spectra if x.held_out == held_out]:
+                lines.append(f"spectra {use}: {len(shares)}, at worst {max(shares):.2%} rms")
+        lines += [f"{x.label}: {x.error:+.1%}" for x in self.discharges[:5]]
+        lines += [*self.failures, *[f"warnings: {len(self.warnings)}"] * bool(self.warnings)]
+        return "\n  ".join(lines) + ">"
 
     def as_dict(self) -> dict[str, Any]:
         keys = "spectra", "traces", "ranking", "discharges"

@@ -10,7 +10,7 @@ from netgen.fitting.eis.circuit_fit import rms_relative
 from netgen.fitting.prepare.records import ROOM_C, Record, evenly, temperature
 from netgen.fitting.prepare.repairs import Log
 from netgen.fitting.prepare.starts import rested_soc, start_of, with_history
-from netgen.fitting.results import DischargeScore, SpectrumScore, TraceScore
+from netgen.fitting.results import Comparison, DischargeScore, SpectrumScore, TraceScore
 from netgen.measurements import Array, ComplexArray, Spectrum, Trace, charges
 from netgen.models import Model
 from netgen.parameters import Value
@@ -33,6 +33,24 @@ def predicted_spectrum(model: Model, spectrum: Spectrum) -> ComplexArray:
     middle = sum(model.held[model.level]) / 2
     cell = Instance(model.cell, middle if start is None else start, celsius)
     return cell.impedance(spectrum.frequency_Hz)
+
+
+def compared_spectrum(model: Model, spectrum: Spectrum, held_out: bool = False) -> Comparison:
+    return Comparison(
+        spectrum, replace(spectrum, z_ohm=predicted_spectrum(model, spectrum)), held_out
+    )
+
+
+def worst_held_out(traces: Sequence[TraceScore], spectra: Sequence[SpectrumScore]) -> str:
+    """In words; empty if nothing was held out."""
+    said = []
+    if trace := max((x for x in traces if x.held_out), key=lambda x: x.rms_V, default=None):
+        said.append(f"{1e3 * trace.rms_V:.3g} mV rms, on {trace.label}")
+    if spectrum := max(
+        (x for x in spectra if x.held_out), key=lambda x: x.rms_relative, default=None
+    ):
+        said.append(f"{spectrum.rms_relative:.1%} rms, on {spectrum.label}")
+    return "; ".join(said)
 
 
 def score_spectrum(model: Model, spectrum: Spectrum, held_out: bool = False) -> SpectrumScore:
@@ -60,6 +78,11 @@ class Replay:
     @property
     def rms_V(self) -> float:
         return float(np.sqrt(np.mean(self.errors**2)))
+
+    def compared(self, held_out: bool = False) -> Comparison:
+        rows = self.record.weight > 0
+        measured = self.record.rows(rows).trace
+        return Comparison(measured, replace(measured, voltage_V=self.voltage_V[rows]), held_out)
 
 
 def replay(model: Model, record: Record, start: float | None = None) -> Replay:
@@ -100,7 +123,7 @@ def score_trace(model: Model, log: Log, held_out: bool = False) -> tuple[TraceSc
 def discharged(model: Model, load: Load, celsius: float, cutoff_V: float) -> Trace:
     """From full, until the cut-off or empty."""
     drawn: Value = {load.drive: load.value if load.drive == "resistance_ohm" else -load.value}
-    return until_cutoff(Instance(model.cell, 1.0, celsius), Step(**drawn, until_V=cutoff_V))
+    return until_cutoff(Instance(model.cell, 1.0, celsius), Step(**drawn, until_V=cutoff_V)).course
 
 
 def score_discharge(model: Model, discharge: Discharge) -> DischargeScore:

@@ -10,6 +10,7 @@ from netgen.errors import InputError, unknown
 from netgen.files import PathLike, write_files
 from netgen.models import Model, ModelLike, load
 from netgen.models.parts import chosen_parts
+from netgen.outputs import check_generated
 from netgen.validation import Validation, validate_text
 
 
@@ -37,6 +38,7 @@ def build(
     soc0: float | None = None,
     tcell: float | None = None,
     band_Hz: tuple[float, float] | None = None,
+    force: bool = False,
 ) -> Built:
     """Write each model's library into the folder `output`: all of them, or none.
 
@@ -50,7 +52,7 @@ def build(
         raise InputError(unknown("dialect", dialect, DIALECTS))
     if validate and dialect == "veriloga":
         raise InputError("validation runs SPICE netlists; build the portable dialect to validate")
-    listed = [models] if isinstance(models, Model | str | os.PathLike) else models
+    listed = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
     parts = distinct((model, load(model)) for model in listed)
     asked = {"thermal": thermal, "monitor": monitor, "linear": linear}
     forms = [
@@ -62,6 +64,7 @@ def build(
     files = {
         folder / name: text for _, form in forms for name, text in part_files(form, dialect).items()
     }
+    check_generated(files, listed, force)
     write_files(files)
     results = [
         validate_text(part, (folder / f"{form.name}.lib").read_bytes(), form=form)

@@ -5,6 +5,8 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from netgen.outputs import is_generated, with_line_feeds
+
 NAME = ".netgen-written"
 
 
@@ -16,17 +18,25 @@ def record(folder: Path, files: Mapping[Path, bytes]) -> dict[Path, bytes]:
 
 
 def leftovers(folder: Path, files: Mapping[Path, bytes]) -> list[Path]:
-    """Files written earlier that are not among `files`, and that nobody has changed since."""
+    """Files in the project that were written earlier, are not among `files`, and have not been
+    changed since. The ledger may come from anyone, so each must also look like netgen's."""
     if not (folder / NAME).is_file():
         return []
-    wanted, found = {path.resolve() for path in files}, []
-    for line in (folder / NAME).read_text("utf-8", errors="replace").splitlines():
+    wanted, found = {path.resolve() for path in files}, {}
+    for line in (folder / NAME).read_text("utf-8-sig", errors="replace").splitlines():
         digest, _, name = line.partition("  ")
         path = folder / name
-        if path.is_file() and path.resolve() not in wanted and _digest(path.read_bytes()) == digest:
-            found.append(path)
-    return found
+        if "\0" in name or not path.is_file() or path.is_symlink() or path.resolve() in wanted:
+            continue
+        if is_inside(path, folder) and is_generated(path) and _digest(path.read_bytes()) == digest:
+            found[path.resolve()] = path
+    return list(found.values())
+
+
+def is_inside(path: Path, folder: Path) -> bool:
+    """Wherever its links lead."""
+    return path.resolve().is_relative_to(folder.resolve())
 
 
 def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    return hashlib.sha256(with_line_feeds(content)).hexdigest()

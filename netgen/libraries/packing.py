@@ -14,6 +14,7 @@ from netgen.libraries.building import Built
 from netgen.models import ModelLike, load
 from netgen.models.packs import Pack, Wiring
 from netgen.models.parts import as_part
+from netgen.outputs import check_generated
 from netgen.parameters import Value, clamp
 from netgen.validation.packs import check_size, validate_pack
 
@@ -34,6 +35,7 @@ def pack(
     threshold_V: float | None = None,
     dialect: str = "portable",
     validate: bool = False,
+    force: bool = False,
 ) -> Built:
     """Write NAME_NsMp, a subcircuit of separate cells with a tap between groups, and its symbols.
 
@@ -74,6 +76,7 @@ def pack(
         Path(output, name): content
         for name, content in ({symbol.library: library} | symbol.files()).items()
     }
+    check_generated(files, [model], force)
     write_files(files)
     return Built(tuple(files), (validate_pack(whole, library),) if validate else ())
 

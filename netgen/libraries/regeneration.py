@@ -19,6 +19,7 @@ from netgen.libraries.building import distinct
 from netgen.libraries.project import Library, Project, read_project
 from netgen.models import Model, load
 from netgen.models.parts import as_part, linear_part, monitor_part
+from netgen.outputs import check_generated, with_line_feeds
 from netgen.validation import Validation, validate_text
 from netgen.validation.results import Check
 
@@ -70,6 +71,7 @@ def regen(
     validate: bool = False,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    force: bool = False,
 ) -> Regenerated:
     """Rebuild the outputs that `project`, a file or its folder, lists. `check` writes nothing.
 
@@ -87,14 +89,30 @@ def regen(
                 raise InputError(f"{path}: two libraries both write {file}")
 
     changed = {file: text for file, text in files.items() if not _holds(file, text)}
+    record = ledger.record(path.parent, files)
+    _check_links([*files, *record], path)
     stale = ledger.leftovers(path.parent, files)
     if not check:
-        write_files(changed | ledger.record(path.parent, files))
+        sources = [source for library in listed.library for source in library.sources(path)]
+        check_generated(changed, [path, *sources], force)
+        write_files(changed | {file: x for file, x in record.items() if not _holds(file, x)})
         for file in stale:
             file.unlink()
     validations = tuple(part.validation for each in made for part in each if part.validation)
     skipped = tuple(file for file in files if validate and file.suffix == ".va")
     return Regenerated(tuple(files), tuple(changed), tuple(stale), validations, check, skipped)
+
+
+def _check_links(files: Sequence[Path], project: Path) -> None:
+    """The project may name a folder outside itself, but no link may lead a write there unseen."""
+    home = os.path.abspath(project.parent)  # noqa: PTH100 (which keeps links as they are)
+    for file in files:
+        seems_inside = Path(os.path.abspath(file)).is_relative_to(home)  # noqa: PTH100
+        if (seems_inside or file.is_symlink()) and not ledger.is_inside(file, project.parent):
+            raise InputError(
+                f"{file}: a link leads it out of the project, to {file.resolve()}; remove the "
+                f"link, or name that folder in {project.name}"
+            )
 
 
 def _jobs(project: Project, path: Path, validate: bool) -> list[list[_Job]]:
@@ -196,4 +214,8 @@ def _validation(job: _Job, part: Part, library: bytes) -> Validation:
 
 
 def _holds(path: Path, text: bytes) -> bool:
-    return path.is_file() and path.stat().st_size == len(text) and path.read_bytes() == text
+    return (
+        path.is_file()
+        and path.stat().st_size <= 2 * len(text)
+        and with_line_feeds(path.read_bytes()) == text
+    )

@@ -9,17 +9,17 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from netgen.blocks import Block, Cell, ChargeStore, HeatBalance, Series
+from netgen.blocks import Block, Cell, ChargeStore, Counter, HeatBalance, Leakage, Series
 from netgen.errors import InputError
 from netgen.models.battery import Battery
 from netgen.models.limits import check_parameter, check_store
 from netgen.parameters import Function, Parameter, Ranges, Variable, typical
 from netgen.schema import Number, Positive, Schema, Span, Text
 from netgen.solver import Instance
-from netgen.units import ABSOLUTE_ZERO_C, rounded
+from netgen.units import ABSOLUTE_ZERO_C, prefixed, rounded
 
 FORMAT = 1
-MAX_NOTES = 50
+MAX_NOTES, MAX_FITTED = 50, 2000
 
 
 # Words that a simulator or Windows would take for something else.
@@ -62,6 +62,8 @@ class ValidRanges(Schema):
     temperature_C: Span | None = None
     current_A: Span | None = None
     frequency_Hz: Span = (1e-3, 1e3)
+    #: The longest run for which it does not matter that the model has no self-discharge.
+    duration_s: Positive | None = None
 
     @model_validator(mode="after")
     def _physical(self) -> Self:
@@ -82,6 +84,13 @@ class Thermal(Schema):
     resistance_K_per_W: Positive
 
 
+class DataUsed(Schema):
+    #: The labels of the measurements that it was fitted to.
+    fitted: Annotated[tuple[Text, ...], Field(max_length=MAX_FITTED)] = ()
+    #: Its largest error on others, in words.
+    worst_held_out: Text = ""
+
+
 class Model(Schema):
     """A part. A family adds its parameters, and says which blocks they make."""
 
@@ -94,6 +103,7 @@ class Model(Schema):
     ratings: Ratings
     ranges: ValidRanges = Field(default_factory=ValidRanges)
     thermal: Thermal | None = None
+    data: DataUsed | None = None
 
     #: The key, if any, whose parameter is a charge store's differential capacitance.
     store_key: ClassVar[str] = ""
@@ -101,6 +111,18 @@ class Model(Schema):
     @abstractmethod
     def blocks(self) -> list[Block]:
         """The blocks that lie in series between the pins."""
+
+    def __repr__(self) -> str:
+        rated, amount = self.ratings, prefixed(self.charge_C / 3600, "Ah")
+        if self.level != "soc":
+            amount = prefixed(self.charge_C / (rated.voltage_V - rated.min_voltage_V), "F")
+        head = f"<Model {self.name}, {self.family}" + f": {self.description:.70}" * bool(
+            self.description
+        )
+        span = f"{rated.min_voltage_V:g} to {rated.voltage_V:g} V"
+        return f"{head}\n  {span}, about {amount}; {len(self.notes)} notes>"
+
+    __str__ = __repr__
 
     @property
     def level(self) -> Variable:
@@ -163,6 +185,14 @@ class Model(Schema):
         middle, omega = sum(self.held["voltage_V"]) / 2, 2 * np.pi * self.ranges.frequency_Hz[0]
         z = Instance(self.cell, middle).impedance(np.array(self.ranges.frequency_Hz))[0]
         return float(span / (omega * abs(z)))
+
+    @property
+    def leaks(self) -> bool:
+        """Whether it has a leakage or a self-discharge."""
+        return any(
+            isinstance(block, Leakage) or (isinstance(block, Counter) and block.self_discharge != 0)
+            for block in self.cell.blocks.walk()
+        )
 
     @property
     def usual_current_A(self) -> float:

@@ -7,7 +7,6 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from netgen.blocks import Counter, Leakage
 from netgen.errors import InputError
 from netgen.measurements import Array
 from netgen.models.model import Model
@@ -50,12 +49,7 @@ class Pack:
     wiring: Wiring
 
     def __post_init__(self) -> None:
-        blocks = self.model.cell.blocks.walk()
-        leaks = any(
-            isinstance(b, Leakage) or (isinstance(b, Counter) and b.self_discharge != 0)
-            for b in blocks
-        )
-        if self.wiring.leakage_spread and not leaks:
+        if self.wiring.leakage_spread and not self.model.leaks:
             raise InputError(f"{self.model.name} has no leakage or self-discharge to spread")
 
     @property

@@ -5,13 +5,12 @@ the other. docs/reading.md has the rules.
 """
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from netgen.errors import InputError
-from netgen.files import PathLike
 from netgen.measurements import Trace
 from netgen.readers.account import Account, Reading
 from netgen.readers.campaign import read_campaign
+from netgen.readers.formats import Source, named
 from netgen.readers.options import (
     DateOrder,
     Decimal,
@@ -23,11 +22,11 @@ from netgen.readers.options import (
 )
 from netgen.readers.single import read_file
 
-__all__ = ["Account", "Reading", "only_trace", "read", "read_trace"]
+__all__ = ["Account", "Reading", "Source", "named", "only_trace", "read", "read_trace"]
 
 
 def read(
-    path: PathLike,
+    path: Source,
     *,
     columns: Mapping[str, str | int] | None = None,
     units: Mapping[str, str] | None = None,
@@ -62,14 +61,13 @@ def read(
     an `InputError` that names the option to settle it.
     """
     given = {key: value for key, value in locals().items() if key != "path" and value is not None}
-    path = Path(path)
-    options = Options.parse(given, path)
-    reader = read_campaign if path.suffix.lower() == ".toml" else read_file
-    return Reading(reader(path, options))
+    options = Options.parse(given, name := named(path))
+    is_campaign = name.suffix.lower() == ".toml"
+    return Reading(read_campaign(name, options) if is_campaign else read_file(path, options))
 
 
 def read_trace(
-    path: PathLike,
+    path: Source,
     *,
     columns: Mapping[str, str | int] | None = None,
     units: Mapping[str, str] | None = None,

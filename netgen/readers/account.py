@@ -9,7 +9,8 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.files import PathLike, write_files
-from netgen.measurements import Curve, Spectrum, Trace, tidy_table
+from netgen.measurements import Array, Curve, Spectrum, Trace, tidy_table
+from netgen.notebook import Result
 
 Measurement = Trace | Spectrum | Curve
 
@@ -45,7 +46,7 @@ class Account:
             self.dropped[reason] = self.dropped.get(reason, 0) + int(count)
 
 
-class Reading(Sequence[Measurement]):
+class Reading(Sequence[Measurement], Result):
     """The traces, spectra and curves of a file or a campaign, with an `Account` of each table."""
 
     def __init__(self, accounts: Sequence[Account]) -> None:
@@ -78,6 +79,9 @@ class Reading(Sequence[Measurement]):
         curves = f", {len(self.curves)} curves" if self.curves else ""
         return f"<Reading of {len(self.traces)} traces{curves} and {len(self.spectra)} spectra>"
 
+    def columns(self) -> dict[str, Array]:
+        return _stacked(self._all)
+
     def tables(self, path: PathLike) -> dict[Path, Sequence[Measurement]]:
         """What `save` writes where. A second kind goes to NAME_spectra or NAME_curves."""
         path = Path(path)
@@ -89,13 +93,17 @@ class Reading(Sequence[Measurement]):
 
     def save(self, path: PathLike) -> None:
         """As a tidy table. Several traces or spectra are numbered in a `sweep` column."""
-        write_files({target: _stacked(parts) for target, parts in self.tables(path).items()})
+        write_files({file: _text(parts) for file, parts in self.tables(path).items()})
 
 
-def _stacked(measurements: Sequence[Measurement]) -> str:
+def _text(measurements: Sequence[Measurement]) -> str:
+    return tidy_table(_stacked(measurements)).replace("nan", "")
+
+
+def _stacked(measurements: Sequence[Measurement]) -> dict[str, Array]:
     parts = [each.columns() for each in measurements]
     if len(parts) == 1:
-        return tidy_table(parts[0])
+        return parts[0]
     sizes = [len(next(iter(part.values()))) for part in parts]
     columns = {
         name: np.concatenate(
@@ -104,4 +112,4 @@ def _stacked(measurements: Sequence[Measurement]) -> str:
         for name in dict.fromkeys(name for part in parts for name in part)
     }
     columns["sweep"] = np.repeat(np.arange(1.0, len(parts) + 1), sizes)
-    return tidy_table(columns).replace("nan", "")
+    return columns

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.files import PathLike
 from netgen.measurements import Array, Curve
 from netgen.readers import formats
 from netgen.readers.account import Account
+from netgen.readers.formats import Source, named
 from netgen.readers.options import Options
 from netgen.readers.quantities import selection
 from netgen.readers.quantities.datasheets import RestTable, discharge_curve, rest_table
@@ -21,27 +20,27 @@ Found = TypeVar("Found")
 
 
 def read_curve(
-    path: PathLike, options: Mapping[str, Any], amperes: Callable[[Array], Array]
+    source: Source, options: Mapping[str, Any], amperes: Callable[[Array], Array]
 ) -> tuple[Curve, list[str]]:
     """With what was assumed. The options give the capacity, and `amperes` the load's current."""
-    return _read(Path(path), options, partial(discharge_curve, amperes=amperes))
+    return _read(source, options, partial(discharge_curve, amperes=amperes))
 
 
-def read_rest_table(path: PathLike, options: Mapping[str, Any]) -> tuple[RestTable, list[str]]:
-    return _read(Path(path), options, rest_table)
+def read_rest_table(source: Source, options: Mapping[str, Any]) -> tuple[RestTable, list[str]]:
+    return _read(source, options, rest_table)
 
 
 def _read(
-    path: Path, given: Mapping[str, Any], interpret: Callable[[Table, Options, Account], Found]
+    source: Source, given: Mapping[str, Any], interpret: Callable[[Table, Options, Account], Found]
 ) -> tuple[Found, list[str]]:
-    options = Options.parse(dict(given), path)
+    options = Options.parse(dict(given), path := named(source))
     try:
-        tables = formats.tables(path, options)
+        tables = formats.tables(source, options)
         parts = ", ".join(table.part for table in tables)
         if len(tables) > 1:
-            named = [(f"{path.name} {table.part}", table) for table in tables]
+            labelled = [(f"{path.name} {table.part}", table) for table in tables]
             tables = [
-                t for label, t in named if selection.matches(label, path.name, options.select)
+                t for label, t in labelled if selection.matches(label, path.name, options.select)
             ]
         if len(tables) != 1:
             raise InputError(f"holds several tables; choose one with --select: {parts:.500}")

@@ -1,28 +1,28 @@
 """One file to its measurements."""
 
-from pathlib import Path
-
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.readers import formats
 from netgen.readers.account import Account
+from netgen.readers.formats import Source, named
 from netgen.readers.options import Options
 from netgen.readers.quantities import Lacking, interpret, selection
 
 
-def read_file(path: Path, options: Options) -> list[Account]:
+def read_file(source: Source, options: Options) -> list[Account]:
+    path = named(source)
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused by name
-            return _selected(_accounts(path, options), options)
+            return _selected(_accounts(source, options), options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except MemoryError:
         raise InputError(f"{path}: too large for this machine's memory") from None
 
 
-def _accounts(path: Path, options: Options) -> list[Account]:
-    tables = formats.tables(path, options)
+def _accounts(source: Source, options: Options) -> list[Account]:
+    path, tables = named(source), formats.tables(source, options)
     labels = [f"{path.name} {table.part}".strip() for table in tables]
     # A part that is not wanted may be unreadable, so choose before reading where that is possible.
     wanted = [selection.matches(label, path.name, options.select) for label in labels]

@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from netgen.files import write_file
 
@@ -24,6 +25,9 @@ _STYLE: Any = {
     "svg.hashsalt": "netgen",
 }
 
+#: Room for the ticks and the label of the x axis.
+_LEGEND_GAP_IN = 0.42
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -37,8 +41,25 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     return inside
 
 
+class Canvas(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it, although pyplot has never seen it."""
+        return rendered(self, "png", dpi=90)
+
+
+def legend(ax: Any, columns: int = 4, **options: Any) -> None:
+    """Below the axes, where it covers no curve."""
+    offset = ScaledTranslation(0, -_LEGEND_GAP_IN, ax.figure.dpi_scale_trans)
+    place = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "bbox_transform": ax.transAxes + offset,
+    }
+    ax.legend(ncols=columns, fontsize=8, columnspacing=1.2, handlelength=1.5, **place, **options)
+
+
 def panels(rows: int, columns: int, height: float = 2.9, **options: Any) -> tuple[Figure, Any]:
-    figure = Figure((9.5, height * rows), layout="constrained")
+    figure = Canvas((9.5, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -53,8 +74,8 @@ def save(figure: Figure, path: Path) -> None:
 
 
 @styled
-def rendered(figure: Figure, kind: str) -> bytes:
+def rendered(figure: Figure, kind: str, dpi: int = 130) -> bytes:
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    figure.savefig(stream, format=kind, dpi=130, metadata=undated)
+    figure.savefig(stream, format=kind, dpi=dpi, metadata=undated)
     return stream.getvalue()

@@ -9,7 +9,7 @@ from netgen.analysis import sweep
 from netgen.measurements import Spectrum, charges
 from netgen.models import Model
 from netgen.parameters import Point, Variable, variables
-from netgen.reporting.canvas import panels, styled
+from netgen.reporting.canvas import legend, panels, styled
 from netgen.reporting.plots import spectra_plot
 from netgen.solver import DEFAULT_TEMPERATURE_C, Instance, Step, run_steps
 from netgen.validation.plan import bench_current
@@ -40,7 +40,7 @@ def impedance_plot(model: Model) -> Figure:
 
 @styled
 def discharge_plot(model: Model) -> Figure:
-    figure, axes = panels(1, 2 if _temperatures(model) else 1)
+    figure, axes = panels(1, 2 if _temperatures(model) else 1, 3.2)
     rated, current = model.ratings, bench_current(model)
     full = 1.0 if model.level == "soc" else rated.voltage_V
     runs = [
@@ -60,7 +60,7 @@ def discharge_plot(model: Model) -> Figure:
     )
     for ax, title in zip(axes[0], titles, strict=False):
         ax.set(title=title, xlabel="charge delivered (Ah)", ylabel="voltage (V)")
-        ax.legend()
+        legend(ax)
     return figure
 
 
@@ -70,7 +70,7 @@ def surfaces_plot(model: Model) -> Figure | None:
     varying = [(key, p) for key, p in model.parameters().items() if variables(p)][:MAX_SURFACES]
     if not varying:
         return None
-    figure, axes = panels(ceil(len(varying) / 3), 3, 2.3)
+    figure, axes = panels(ceil(len(varying) / 3), 3, 2.5)
     for ax in axes.flat[len(varying) :]:
         ax.remove()
     for ax, (key, parameter) in zip(axes.flat, varying, strict=False):
@@ -80,11 +80,13 @@ def surfaces_plot(model: Model) -> Figure | None:
             place = {"current_A": 0.0, along: x} | dict.fromkeys(others[:1], other)
             label = _LABELS[others[0]][1].format(other) if others else None
             ax.plot(x, Point(place, model.held)(parameter) + 0 * x, label=label)
-        ax.set(title=key.removeprefix("elements."), xlabel=_LABELS[along][0])
+        ax.set(
+            title=key.removeprefix("elements.").removeprefix("battery."), xlabel=_LABELS[along][0]
+        )
         values = np.concatenate([line.get_ydata() for line in ax.lines])
         ax.set_yscale("log" if 0 < 30 * values.min() < values.max() else "linear")
         if others:
-            ax.legend(fontsize=7)
+            legend(ax, 2)
     return figure
 
 

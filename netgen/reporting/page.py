@@ -1,8 +1,8 @@
 """One self-contained HTML page about a model."""
 
 from base64 import b64encode
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -10,20 +10,22 @@ from matplotlib.figure import Figure
 from netgen.emit.text import environment
 from netgen.errors import EngineError
 from netgen.files import PathLike, write_file
-from netgen.fitting.parts import Data, gathered
-from netgen.fitting.prepare.repairs import chosen_repairs, prepared
-from netgen.fitting.scoring import predicted_spectrum, score_spectrum, score_trace
+from netgen.fitting import Fit
+from netgen.fitting.finishing import joined, scores_of
+from netgen.fitting.parts import Data, gathered, labelled
+from netgen.fitting.prepare.repairs import Log, chosen_repairs, prepared
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model, ModelLike, load
 from netgen.models.parts import as_part
+from netgen.outputs import REPORT, check_outputs
 from netgen.reporting.canvas import rendered
 from netgen.reporting.characteristics import discharge_plot, impedance_plot, surfaces_plot
 from netgen.reporting.diagram import diagram
+from netgen.reporting.headline import headline
 from netgen.reporting.plots import replay_plot, spectra_plot, validation_plot
+from netgen.reporting.results import MAX_TRACES
 from netgen.validation import validate
-
-#: Every trace is scored, and this many are plotted.
-MAX_TRACE_PLOTS = 24
+from netgen.version import __version__
 
 
 def report(
@@ -32,20 +34,28 @@ def report(
     *,
     output: PathLike | None = None,
     no_repair: Iterable[str] = (),
+    holdout: Data = (),
+    force: bool = False,
 ) -> str:
-    """The model's datasheet as HTML, against any measurements; also written to any `output`.
-
-    `no_repair` names the repairs of data to go without, as in the fits.
-    """
-    part, found = load(model), gathered(data)
+    """DOC"""
+    inputs: list[object] = [model]
+    found, held = (
+        labelled(gathered(data, inputs), "data"),
+        labelled(gathered(holdout, inputs), "holdout"),
+    )
+    check_outputs([(None if output is None else Path(output), REPORT)], inputs, force)
+    part = load(model)
+    scored = _scored(part, found, held, chosen_repairs(no_repair))
     content: dict[str, Any] = {
         "part": as_part(part),
+        "headline": headline(part, scored),
+        "version": __version__,
         "diagram": _image(diagram(part.cell)),
         "impedance": _image(impedance_plot(part)),
         "discharge": _image(discharge_plot(part)),
         "surfaces": _image(surfaces_plot(part)),
-        **_spectra(part, [each for each in found if isinstance(each, Spectrum)]),
-        **_traces(part, [each for each in found if isinstance(each, Trace)], no_repair),
+        "use": {True: "held out", False: "fitted" if _knows_its_data(part) else "not stated"},
+        **_measured(scored),
     }
     try:
         validation = validate(part)
@@ -58,22 +68,50 @@ def report(
     return page
 
 
-def _spectra(model: Model, spectra: list[Spectrum]) -> dict[str, Any]:
-    lines = [replace(each, z_ohm=predicted_spectrum(model, each)) for each in spectra]
+def _knows_its_data(model: Model) -> bool:
+    """An older fitted model does not list its measurements. One that was not fitted has none."""
+    return model.data is not None or not model.source.startswith("Fitted")
+
+
+def _scored(
+    model: Model,
+    data: Sequence[Trace | Spectrum],
+    held: Sequence[Trace | Spectrum],
+    repairs: Collection[str],
+) -> Fit:
+    """Beside `held`, what the model does not list by the name of its file is held out."""
+    names = {_file_name(label) for label in (model.data.fitted if model.data else ())}
+    unseen = [x for x in data if _knows_its_data(model) and _file_name(x.label) not in names]
+    scored, earlier = Fit(model), list[Log]()
+    for given, held_out in (
+        ([x for x in data if x not in unseen], False),
+        ([*unseen, *held], True),
+    ):
+        traces = [each for each in given if isinstance(each, Trace)]
+        earlier = prepared(traces, model.level == "soc", repairs, earlier)
+        spectra = [each for each in given if isinstance(each, Spectrum)]
+        scored = joined(scored, scores_of(model, earlier, spectra, held_out))
+    return scored
+
+
+def _file_name(label: str) -> str:
+    """Without its folder, or the load that a datasheet's curve has."""
+    return label.rpartition("/")[2].partition(" at ")[0]
+
+
+def _measured(scored: Fit) -> dict[str, Any]:
+    compared: list[Any] = sorted(scored.compared, key=lambda each: not each.held_out)
+    traces = [each for each in compared if isinstance(each.given, Trace)][:MAX_TRACES]
+    spectra = [each for each in compared if isinstance(each.given, Spectrum)]
+    both = (
+        spectra_plot([x.modelled for x in spectra], [x.given for x in spectra]) if spectra else None
+    )
     return {
-        "spectra": [score_spectrum(model, spectrum) for spectrum in spectra],
-        "spectra_plot": _image(spectra_plot(lines, spectra) if spectra else None, "png"),
+        "traces": sorted(scored.traces, key=lambda each: not each.held_out),
+        "spectra": sorted(scored.spectra, key=lambda each: not each.held_out),
+        "trace_plots": [(x.given.label, _image(replay_plot([x]), "png")) for x in traces],
+        "spectra_plot": _image(both, "png"),
     }
-
-
-def _traces(model: Model, traces: list[Trace], no_repair: Iterable[str]) -> dict[str, Any]:
-    logs = prepared(traces, model.level == "soc", chosen_repairs(no_repair))
-    scored, plots = [score_trace(model, log) for log in logs], []
-    for _, each in scored[:MAX_TRACE_PLOTS]:
-        trace, real = each.record.trace, each.record.weight > 0
-        curves = (x[real] for x in (trace.time_s, each.record.voltage, each.voltage_V))
-        plots.append((trace.label, _image(replay_plot(trace.label, *curves), "png")))
-    return {"traces": [score for score, _ in scored], "trace_plots": plots}
 
 
 def _image(figure: Figure | None, kind: str = "svg") -> str | None:

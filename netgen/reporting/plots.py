@@ -16,6 +16,8 @@ _LEGEND_LINES = 8
 
 @styled
 def trace_plot(trace: Trace, title: str, measured: Trace | None = None) -> Figure:
+    """A simulated trace is drawn with the rows that it takes to show the response."""
+    trace = trace.resolved() if trace.resolved else trace
     labels = {
         "voltage_V": "voltage (V)",
         "current_A": "current (A)",
@@ -30,7 +32,7 @@ def trace_plot(trace: Trace, title: str, measured: Trace | None = None) -> Figur
         ax.set_ylabel(labels[name])
     if measured is not None and measured.voltage_V is not None:
         axes[0, 0].plot(np.interp(measured.time_s, trace.time_s, time), measured.voltage_V, lw=0.8)
-        axes[0, 0].legend(["model", "measured"])
+        figure.legend(axes[0, 0].lines, ["model", "measured"], loc="outside lower center", ncols=2)
     axes[0, 0].set_title(literal(title))
     axes[-1, 0].set_xlabel(unit)
     return figure
@@ -61,7 +63,7 @@ def spectra_plot(lines: Sequence[Spectrum], points: Sequence[Spectrum] = ()) -> 
     modulus.set(xlabel="frequency (Hz)", ylabel=f"|Z| ({unit})")
     phase.set(xlabel="frequency (Hz)", ylabel="phase (°)")
     if len(lines) <= _LEGEND_LINES and lines[0].label:
-        modulus.legend(fontsize=7)
+        figure.legend(loc="outside lower center", ncols=4, fontsize=8)
     return figure
 
 
@@ -85,37 +87,48 @@ def validation_plot(validations: Sequence[Validation]) -> Figure:
             error.set_xlabel(unit)
         top[0].set_ylabel(f"{validation.name}\nvoltage (V)")
         bottom[0].set_ylabel("difference (mV)")
-        if timed:
-            top[0].legend(fontsize=8)
+    if lines := axes[0, 0].lines:
+        figure.legend(handles=lines, loc="outside lower center", ncols=2)
     return figure
 
 
 @styled
-def curves_plot(pairs: Sequence[tuple[Curve, Curve]], title: str) -> Figure:
-    """Each of a model's discharges, over the points that were given for it."""
+def curves_plot(pairs: Sequence[tuple[Curve, Curve | None]], title: str) -> Figure:
+    """Each discharge, over any points that were given for it."""
     figure, ((ax,),) = panels(1, 1, 4.8)
     scale, unit = (1e3, "mAh") if max(line.charge_Ah[-1] for line, _ in pairs) < 1 else (1, "Ah")
     for n, (line, points) in enumerate(pairs):
         style: dict[str, Any] = {"color": f"C{n}", "linestyle": ("-", "--", ":")[n // 10 % 3]}
         ax.plot(scale * line.charge_Ah, line.voltage_V, label=literal(line.label), **style)
-        size = 7 if len(points.charge_Ah) == 1 else 3 if len(points.charge_Ah) < 500 else 0.5
-        ax.plot(scale * points.charge_Ah, points.voltage_V, "o", color=f"C{n}", ms=size, mfc="none")
+        if points:
+            size = 7 if len(points.charge_Ah) == 1 else 3 if len(points.charge_Ah) < 500 else 0.5
+            ax.plot(
+                scale * points.charge_Ah, points.voltage_V, "o", color=f"C{n}", ms=size, mfc="none"
+            )
     ax.set(xlabel=f"charge drawn ({unit})", ylabel="voltage (V)")
-    ax.set_title(f"{literal(title)}: the model in lines, and what was given in circles")
-    figure.legend(loc="outside lower center", ncols=3, fontsize=8)
+    ax.set_title(literal(title))
+    if pairs[0][0].label:
+        figure.legend(loc="outside lower center", ncols=3, fontsize=8)
     return figure
 
 
 @styled
-def replay_plot(label: str, time_s: Array, measured: Array, predicted: Array) -> Figure:
-    figure, ((wave, error),) = panels(1, 2, 2.4)
-    time, unit = in_best_unit(time_s)
-    wave.plot(time, measured, linewidth=2.5, alpha=0.45, label="measured")
-    wave.plot(time, predicted, "k", linewidth=0.7, label="model")
-    wave.set(title=literal(label), xlabel=unit, ylabel="voltage (V)")
-    wave.legend()
-    error.plot(time, 1e3 * (predicted - measured), "C3", linewidth=0.7)
-    error.set(xlabel=unit, ylabel="model - measured (mV)")
+def replay_plot(compared: Sequence[tuple[Trace, Trace, bool]]) -> Figure:
+    """A row for each measured trace, with the model's, and whether it was held out."""
+    figure, axes = panels(len(compared), 2, 2.3)
+    for (wave, error), (measured, modelled, held_out) in zip(axes, compared, strict=True):
+        time, unit = in_best_unit(measured.time_s)
+        given, found = (each.columns()["voltage_V"] for each in (measured, modelled))
+        wave.plot(time, given, linewidth=2.5, alpha=0.45, label="measured")
+        wave.plot(time, found, "k", linewidth=0.7, label="model")
+        wave.set(
+            title=literal(measured.label) + " (held out)" * held_out,
+            xlabel=unit,
+            ylabel="voltage (V)",
+        )
+        error.plot(time, 1e3 * (found - given), "C3", linewidth=0.7)
+        error.set(xlabel=unit, ylabel="model - measured (mV)")
+    figure.legend(handles=axes[0, 0].lines, loc="outside lower center", ncols=2)
     return figure
 
 

@@ -73,7 +73,7 @@ def run_steps(instance: Instance, steps: Sequence[Step], interval_s: float | Non
             duration = step_duration(instance, step, x)
         except SolverError as error:
             raise SolverError(f"step {number}: {error}") from None
-        course = constant(instance, step, _samples(duration, interval_s))
+        course = constant(instance, step, samples(duration, interval_s))
         states = course.solve(x).states
         parts.append(course.trace(states).columns() | {"time_s": clock + course.time_s})
         x, clock = states[:, -1], clock + duration
@@ -128,9 +128,11 @@ def step_duration(instance: Instance, step: Step, x: Array) -> float:
     return course.end_time(solution)
 
 
-def _samples(duration: float, interval_s: float | None) -> Array:
+def samples(duration: float, interval_s: float | None) -> Array:
     if interval_s is None:
         return duration * _DEFAULT_SAMPLES
     if not interval_s > duration / MAX_SAMPLES:
-        raise InputError(f"interval_s must be positive and give at most {MAX_SAMPLES:,} samples")
+        raise InputError(
+            f"the step between rows must be positive, and give at most {MAX_SAMPLES:,} of them"
+        )
     return np.append(np.arange(0, duration * (1 - 1e-12), interval_s), duration)

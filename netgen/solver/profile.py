@@ -57,6 +57,27 @@ class Course:
 
         return integrate(rates, start, np.diff(self.time_s), stop if limit else None)
 
+    def rows(self, kept: slice) -> "Course":
+        celsius = None if self.temperature_C is None else self.temperature_C[kept]
+        return Course(self.instance, self.drive, self.time_s[kept], self.values[kept], celsius)
+
+    def until(self, segment: int, elapsed: float) -> "Course":
+        """Cut short, so long into that segment."""
+        whole, width = self.rows(slice(segment + 2)), np.diff(self.time_s[segment : segment + 2])[0]
+        # A step takes no time, and a run that it ends has taken it.
+        share = elapsed / width if width else 1.0
+
+        def cut(values: Value) -> Value:
+            return (
+                None
+                if values is None
+                else np.append(values[:-1], values[-2] + share * (values[-1] - values[-2]))
+            )
+
+        return Course(
+            self.instance, self.drive, *map(cut, (whole.time_s, whole.values, whole.temperature_C))
+        )
+
     def end_time(self, solution: Solution) -> float:
         segment, elapsed = solution.stopped or (-1, 0.0)
         return float(self.time_s[segment] + elapsed)
@@ -91,6 +112,22 @@ class Course:
         slope = self._slopes[segment]
         value = self.values[segment] + slope * elapsed
         return self.instance.operate(x, self.drive, value, temperature, slope)
+
+
+def with_rows(profile: Trace, times: Array) -> Trace:
+    """The same profile, with a row at each of these times that has none."""
+    own = profile.time_s
+    times = np.unique(times[(times > own[0]) & (times < own[-1])])
+    after = np.searchsorted(own, times)
+    # Round-off would otherwise put a second row a hair from one that is there.
+    new = np.minimum(own[after] - times, times - own[after - 1]) > 1e-12 * np.abs(own).max()
+    times, after = times[new], after[new]
+    share = (times - own[after - 1]) / (own[after] - own[after - 1])
+    columns: Value = {
+        name: np.insert(x, after, x[after - 1] + share * (x[after] - x[after - 1]))
+        for name, x in profile.columns().items()
+    }
+    return Trace(**columns | {"time_s": np.insert(own, after, times)})
 
 
 def follow(instance: Instance, profile: Trace) -> Trace:

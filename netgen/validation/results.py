@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from netgen.measurements import Array
+from netgen.notebook import Result, as_columns
 from netgen.parameters import Value
 
 _SHOWN = {"V": (1e3, "mV"), "K": (1, "K"), "relative": (100, "%"), "SOC": (100, "% SOC")}
@@ -55,8 +56,8 @@ class Check:
         return f"{error * scale:.4f} {unit}"
 
 
-@dataclass(frozen=True)
-class Validation:
+@dataclass(frozen=True, repr=False)
+class Validation(Result):
     name: str
     #: The simulator and its version.
     engine: str
@@ -65,6 +66,14 @@ class Validation:
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
+
+    def columns(self) -> dict[str, list[Any]]:
+        return as_columns(self.as_dict()["checks"])
+
+    def __repr__(self) -> str:
+        failed = ", ".join(check.name for check in self.checks if not check.passed)
+        verdict = f"FAILED {failed}" if failed else f"passed {len(self.checks)} checks"
+        return f"<Validation of {self.name} in {self.engine}: {verdict}>"
 
     def without_curves(self) -> "Validation":
         return replace(self, checks=tuple(replace(check, curves=None) for check in self.checks))

@@ -9,14 +9,21 @@ import numpy as np
 from netgen.circuits import Element, Tree, parse
 from netgen.circuits.tree import joined, parts
 from netgen.errors import InputError
-from netgen.fitting.builder import SAME_TEMPERATURE_K, ModelBuilder, Table, band, clusters
+from netgen.fitting.builder import (
+    SAME_TEMPERATURE_K,
+    ModelBuilder,
+    Table,
+    band,
+    clusters,
+    with_data,
+)
 from netgen.fitting.eis.campaign import Campaign, Surfaces
 from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.eis.relaxation import kramers_kronig
 from netgen.fitting.eis.selection import inductive, layout_of, rank
-from netgen.fitting.results import Fit, Progress, Ranked, SpectrumScore
-from netgen.fitting.scoring import predicted_spectrum, score_spectrum
+from netgen.fitting.results import Comparison, Fit, Progress, Ranked, SpectrumScore
+from netgen.fitting.scoring import compared_spectrum, predicted_spectrum, score_spectrum
 from netgen.fitting.surfaces import fit_surface
 from netgen.measurements import Array, Spectrum
 from netgen.parameters import Parameter, Polynomial, Variable, product, survey
@@ -64,7 +71,12 @@ def fit_each(
     note = f"The circuit is within {fits[0].rms_relative:.2%} rms of the spectrum."
     model = builder.model(table | {"ranges": {"frequency_Hz": band(spectra[:1])}}, [note])
     ranked = tuple(Ranked(f.circuit, f.rms_relative, f.score - ranking[0].score) for f in ranking)
-    return Fit(model, tuple(scores), ranking=ranked, warnings=tuple(builder.warnings))
+    compared = [
+        Comparison(x, replace(x, z_ohm=fit.z_ohm)) for x, fit in zip(spectra, fits, strict=True)
+    ]
+    model = with_data(model, [spectra[0].label])
+    warnings = tuple(builder.warnings)
+    return Fit(model, tuple(scores), ranking=ranked, warnings=warnings, compared=tuple(compared))
 
 
 @dataclass
@@ -131,7 +143,11 @@ class SpectraFitter:
         ]
         model = self.builder.model(table, [note + "."])
         return Fit(
-            model, tuple(scores), ranking=tuple(ranking), warnings=tuple(self.builder.warnings)
+            model,
+            tuple(scores),
+            ranking=tuple(ranking),
+            warnings=tuple(self.builder.warnings),
+            compared=tuple(compared_spectrum(model, each) for each in self.spectra),
         )
 
     def _points(self) -> tuple[dict[Variable, Array], dict[Variable, int]]:

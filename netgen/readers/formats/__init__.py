@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 from netgen.errors import InputError
-from netgen.files import read_bytes
+from netgen.files import PathLike, read_bytes
+from netgen.notebook import is_frame
 from netgen.readers.formats.biologic import biologic
+from netgen.readers.formats.frames import frame_table
 from netgen.readers.formats.matlab import matlab
 from netgen.readers.formats.neware import neware
 from netgen.readers.formats.text import wide_encoding
@@ -14,6 +17,12 @@ from netgen.readers.formats.textual import text_tables
 from netgen.readers.formats.workbook import archive, workbook
 from netgen.readers.options import Options
 from netgen.readers.table import Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+#: Whatever holds a table.
+Source: TypeAlias = Union[PathLike, "DataFrame"]
 
 Reader = Callable[[bytes, Options], list[Table]]
 
@@ -57,8 +66,16 @@ _BY_START = {
 }
 
 
-def tables(path: Path, options: Options) -> list[Table]:
+def named(source: Source) -> Path:
+    """What messages and labels call it."""
+    return Path("DataFrame") if is_frame(source) else Path(source)  # type: ignore[arg-type]
+
+
+def tables(source: Source, options: Options) -> list[Table]:
     """The tables of a file. An error's message does not name the file."""
+    if is_frame(source):
+        return [frame_table(source)]
+    path = named(source)
     try:
         head = b""
         if regular := path.is_file():

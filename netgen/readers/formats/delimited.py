@@ -1,4 +1,4 @@
-"""The rows of a text table. Regular blocks of a large file go through pandas, for speed."""
+"""The rows of a text table. A large file's regular blocks go through pandas or NumPy."""
 
 import csv
 import io
@@ -143,8 +143,10 @@ class Delimited:
             first.rstrip(separator)
         ):
             return None
-        import pandas as pd
-
+        try:
+            import pandas as pd
+        except ImportError:
+            return self._all_numbers(block, count, places)
         try:
             frame = pd.read_csv(
                 io.BytesIO(block),
@@ -164,6 +166,20 @@ class Delimited:
             return None
         columns = [frame[place] for place in places]
         return [each.to_numpy(float if each.dtype.kind in "iuf" else object) for each in columns]
+
+    def _all_numbers(self, block: bytes, count: int, places: Sequence[int]) -> list[Cells] | None:
+        """About as quick without pandas, if every cell that is wanted is a number."""
+        if self.decimal == "," != self._separator:
+            if b"." in block:
+                return None
+            block = block.replace(b",", b".")
+        try:
+            rows = np.loadtxt(
+                io.BytesIO(block), delimiter=self._separator, usecols=places, comments=None, ndmin=2
+            )
+        except ValueError:
+            return None
+        return list(rows.T.copy()) if len(rows) == count else None
 
     def _irregular(
         self, block: bytes, line: int, places: Sequence[int], dropped: Counter[str]

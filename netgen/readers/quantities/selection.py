@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
@@ -71,5 +72,5 @@ def _trace(trace: Trace, options: Options, account: Account) -> Trace | None:
         account.drop(np.count_nonzero(~rows) - timely, "outside the voltage window")
     if not rows.any():
         return None
-    columns = {name: values[rows] for name, values in trace.columns().items()}
+    columns: Any = {name: values[rows] for name, values in trace.columns().items()}
     return Trace(**columns, label=trace.label, soc0=trace.soc0, history=trace.history)
