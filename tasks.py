@@ -2,6 +2,7 @@
 
 python tasks.py demo    build a part and validate it, in an environment of its own
 python tasks.py test    install all that the tests need, then run ruff, mypy and pytest
+python tasks.py lowest  run the main tests at the lowest versions of the dependencies
 """
 
 import ctypes.util
@@ -17,6 +18,11 @@ from tools.simulators import KICAD_9, NGSPICE_39, NGSPICE_46, Bundle
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+#: Between them these use every dependency, and none of the outside checkers.
+LOWEST_TESTS = (
+    "cli notebook outputs report runtime battery_datasheet model_file read_tables engines"
+)
 
 
 def run(*command: str | Path, settings: dict[str, str] | None = None) -> None:
@@ -63,6 +69,22 @@ def demo() -> None:
         run(PYTHON, *build, settings=settings)
 
 
+def lowest() -> None:
+    """In an environment of its own, with each dependency at the lowest version that is declared."""
+    import tomllib  # here, since an older Python must reach the message below
+
+    place = ROOT / ".venv-lowest"
+    python = place / PYTHON.relative_to(ENVIRONMENT)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["pandas"]]
+    pinned = [each.replace(">=", "==", 1) for each in wanted]
+    venv.create(place, with_pip=True, clear=True)
+    tools = "pytest", "pytest-xdist", "hypothesis", "openpyxl"
+    run(python, "-m", "pip", "install", "--quiet", "--editable", ".", *pinned, *tools)
+    tests = sys.argv[2:] or [f"tests/test_{name}.py" for name in LOWEST_TESTS.split()]
+    run(python, "-m", "pytest", "--numprocesses", "auto", *tests)
+
+
 def test() -> None:
     install_system_packages()
     for bundle in (NGSPICE_39, NGSPICE_46, KICAD_9):
@@ -78,5 +100,7 @@ def test() -> None:
 if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036 (this file runs before anything is installed)
         sys.exit("netgen needs Python 3.11 or later.")
-    task = {"demo": demo, "test": test}.get(sys.argv[1] if len(sys.argv) > 1 else "")
+    task = {"demo": demo, "test": test, "lowest": lowest}.get(
+        sys.argv[1] if len(sys.argv) > 1 else ""
+    )
     sys.exit(task() if task else __doc__)

@@ -1,6 +1,6 @@
 """Installs the peers in an environment of their own and measures every row side by side.
 
-    python benchmarks/run.py DATA [netlists|solver|spectra|startup|reading...]
+    python benchmarks/run.py DATA [netlists|solver|spectra|fitting|runtime|startup|reading...]
 
 DATA is the folder of measurements that docs/accuracy.md describes.
 """
@@ -20,6 +20,7 @@ NEED_DATA = {
     "solver": True,
     "spectra": True,
     "fitting": True,
+    "runtime": False,
     "startup": False,
     "reading": False,
 }

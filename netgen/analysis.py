@@ -44,7 +44,24 @@ def simulate(
     interval_s: float | None = None,
     thermal: bool = False,
 ) -> Trace:
-    """DOC"""
+    """The response of a rested cell to a current profile, or to the steps of an experiment.
+
+    The `warnings` of the result say where the run leaves what the model knows.
+
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+        profile: A file, a DataFrame or a `Trace` of time in s and current in A; or one or more
+            `Step`s. Its temperature and its first SOC count unless `tcell` and `soc0` are given.
+        v0: A capacitor's rested voltage at the start, in V for one cell.
+        soc0: A battery's state of charge at the start, from 0 to 1.
+        tcell: The temperature in Celsius; by default 27.
+        kcap: A factor on the capacity.
+        kres: A factor on the resistance.
+        interval_s: The longest time between two rows, in s. By default there is a row for each of a
+            profile's, or about 400 for each step.
+        thermal: Whether the cell warms itself. The temperature that is given is then that of the
+            air.
+    """
     part = load(model)
     is_table = isinstance(profile, Trace | str | os.PathLike) or is_frame(profile)
     given = _trace(profile) if is_table else None
@@ -84,7 +101,27 @@ def runtime(
     ns: int = 1,
     np: int = 1,
 ) -> Runtime:
-    """DOC"""
+    """How long a cell or a bank lasts under one load, until the cut-off or until it is empty.
+
+    The result has `time_s`, `charge_Ah`, `energy_Wh`, `ended_by`, `sagged`, `charge_left_Ah` and
+    `warnings`. The cell starts full, unless it is told otherwise.
+
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+        current_A: A current in A, which is drawn whatever its sign.
+        power_W: A power in W, likewise.
+        resistance_ohm: A load resistor in Ohm.
+        profile: One period of a load that repeats, as for `simulate`. Discharge is negative.
+        cutoff_V: The bank's lowest voltage in V. By default each cell's lowest rated voltage, or
+            half its rated voltage if that is zero.
+        v0: A capacitor's rested voltage at the start, in V for one cell.
+        soc0: A battery's state of charge at the start, from 0 to 1.
+        tcell: The temperature in Celsius; by default 27.
+        kcap: A factor on the capacity.
+        kres: A factor on the resistance.
+        ns: The number of cells in series. The load is that of the whole bank.
+        np: The number of cells in parallel.
+    """
     part, given = load(model), None if profile is None else _trace(profile)
     if not all(n == int(n) and 1 <= n <= MAX_CELLS for n in (ns, np)):
         raise InputError(f"ns and np are whole numbers from 1 to {MAX_CELLS:,}")
@@ -132,7 +169,18 @@ def impedance(
     kres: float = 1.0,
     exact: bool = False,
 ) -> Spectrum:
-    """DOC"""
+    """The small-signal spectrum of a rested cell, as its netlist has it.
+
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+        frequency_Hz: The frequencies in Hz; by default ten a decade over the model's band.
+        v0: A capacitor's rested voltage at the start, in V for one cell.
+        soc0: A battery's state of charge at the start, from 0 to 1.
+        tcell: The temperature in Celsius; by default 27.
+        kcap: A factor on the capacity.
+        kres: A factor on the resistance.
+        exact: Whether fractional elements replace their ladders.
+    """
     part = load(model)
     cell = instance(part, v0, soc0, tcell, kcap, kres)
     if frequency_Hz is None:

@@ -43,7 +43,17 @@ class Measurement(Result):
 class Trace(Measurement):
     """Samples over time; without a voltage, a load profile.
 
-    Current is positive when charging and linear between samples. A repeated time is a step.
+    Args:
+        time_s: The times in s. A repeated time is a step.
+        current_A: The current in A, positive when charging, and linear between samples.
+        voltage_V: The voltage in V.
+        temperature_C: The cell's temperature in Celsius.
+        charge_Ah: The tester's count of the charge, in Ah.
+        soc: The state of charge, from 0 to 1.
+        label: Where it came from, for messages and plots.
+        soc0: The state of charge at the first sample, from 0 to 1.
+        history: What the cell went through just before, as the arguments of a `Step` each.
+        warnings: Why a simulated one is a guess, if it is.
     """
 
     time_s: Array
@@ -54,13 +64,9 @@ class Trace(Measurement):
     soc: Array | None = None
 
     _: KW_ONLY
-    #: Where it came from, for messages and plots.
     label: str = ""
-    #: The SOC at the first sample, if it is known.
     soc0: float | None = None
-    #: What the cell went through just before, as the arguments of a `Step` each.
     history: tuple[Mapping[str, float], ...] = ()
-    #: Why a simulated one is a guess, if it is.
     warnings: list[str] = field(default_factory=list)
     #: For a simulated one, gives it again with the rows that a plot needs. A copy has none.
     resolved: Callable[[], "Trace"] | None = field(default=None, init=False)
@@ -97,7 +103,17 @@ class Trace(Measurement):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Measurement):
-    """Impedance against frequency at one operating point; capacitive is negative imaginary."""
+    """Impedance against frequency, at one operating point.
+
+    Args:
+        frequency_Hz: The frequencies in Hz.
+        z_ohm: The complex impedance in Ohm. A negative imaginary part is capacitive.
+        voltage_V: The bias in V.
+        soc: The state of charge, from 0 to 1.
+        temperature_C: The temperature in Celsius.
+        label: Where it came from, for messages and plots.
+        warnings: Why a simulated one is a guess, if it is.
+    """
 
     frequency_Hz: Array
     z_ohm: ComplexArray
@@ -106,9 +122,7 @@ class Spectrum(Measurement):
     temperature_C: float | None = None
 
     _: KW_ONLY
-    #: Where it came from, for messages and plots.
     label: str = ""
-    #: Why a simulated one is a guess, if it is.
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -144,13 +158,18 @@ class Spectrum(Measurement):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(Measurement):
-    """Voltage against the charge drawn, as a datasheet prints it. Its load is given apart."""
+    """A discharge curve, as a datasheet prints it. Its load is given apart.
+
+    Args:
+        charge_Ah: The charge drawn, in Ah.
+        voltage_V: The voltage in V.
+        label: Where it came from, for messages and plots.
+    """
 
     charge_Ah: Array
     voltage_V: Array
 
     _: KW_ONLY
-    #: Where it came from, for messages and plots.
     label: str = ""
 
     def __post_init__(self) -> None:

@@ -23,6 +23,8 @@ class Recipe:
     esr_ohm: float | None = None
     #: For one of its cells, in place of those of the chemistry at room temperature.
     own: Capacities | None = None
+    #: Where the label's figures come from.
+    label_source: str = ""
     #: The load and the temperature of the capacity that is left out of the fit.
     left_out: tuple[str, float] | None = None
 
@@ -34,8 +36,9 @@ RECIPES = {
         "AAA alkaline cell",
         "alkaline",
         1.27,
+        label_source="Varta (second-hand)",
         own=Capacities(
-            source="a Duracell AAA (rightbattery.com); the rating is Varta's (second-hand)",
+            source="a Duracell AAA (rightbattery.com)",
             rated_Ah=1.27,
             load=("0.1A", "0.2A", "0.3A", "0.5A"),
             Ah=(0.97, 0.777, 0.553, 0.336),
@@ -48,6 +51,7 @@ RECIPES = {
         0.61,
         cells=6,
         esr_ohm=1.75,
+        label_source="Energizer's 522 sheets (second-hand)",
         own=Capacities(
             source="Energizer's 522 sheets (second-hand)",
             rated_Ah=0.61,
@@ -59,7 +63,7 @@ RECIPES = {
     "lithium_aa": Recipe(
         "AA lithium iron disulfide cell", "lithium-iron-disulfide", 3.5, left_out=("1A", -20)
     ),
-    "nimh_aa": Recipe("AA NiMH cell", "nimh", 2.3),
+    "nimh_aa": Recipe("AA NiMH cell", "nimh", 2.3, label_source="Energizer's NH15 (second-hand)"),
     "lipo_500mah": Recipe("Small lithium polymer cell", "lipo", 0.5, left_out=("1A", 25)),
     "lfp_26650": Recipe("26650 lithium iron phosphate cell", "lfp", 3.0),
     "lead_acid_12v_7ah": Recipe(
@@ -101,6 +105,7 @@ def make(name: str) -> Model:
     )
     whole = TypicalBattery(typical, recipe.capacity_Ah, recipe.cells)
     data, notes = None, [f"Made by: python recipes/typical.py OUTPUT {name}"]
+    notes += [f"The figures given are from {recipe.label_source}."] * bool(recipe.label_source)
     for title, chosen in (
         ("Left out of the fit", out),
         ("Fitted to published capacities, scaled to this size", fitted),

@@ -1,6 +1,7 @@
 """Small helpers that the tests share."""
 
 from pathlib import Path
+from zlib import crc32
 
 import numpy as np
 
@@ -62,3 +63,8 @@ def crossing(time, values, level):
     n = np.argmax(values <= level)
     assert n > 0, "the level is not crossed"
     return np.interp(level, values[[n, n - 1]], time[[n, n - 1]])
+
+
+def turn(label, choices):
+    """One of them, always the same for a label."""
+    return list(choices)[crc32(label.encode()) % len(choices)]

@@ -144,6 +144,35 @@ def test_a_runtime_may_be_under_a_resistor_or_a_power(load, keyword, hours):
     assert found.time_s == pytest.approx(3600 * hours, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("chemistry", "load", "seconds"), [("lipo", "20C", 165), ("nimh", "5C", 660)]
+)
+def test_a_runtime_at_a_high_rate_makes_a_power_cell_of_the_rated_size(chemistry, load, seconds):
+    fit = netgen.battery_datasheet(chemistry, 2, runtimes_s={load: seconds})
+    assert [score.error for score in fit.discharges] == pytest.approx([0, 0], abs=0.03)
+
+
+def test_a_runtime_may_have_its_own_cut_off_and_the_rating_keeps_the_chemistrys():
+    part = netgen.battery_datasheet(
+        "lead-acid", 7, cells=6, cutoff_V=11.4, runtimes_s={"7A@9.6V": 2300}
+    ).model
+    found = [
+        netgen.runtime(part, current_A=i, cutoff_V=v, tcell=25).time_s
+        for i, v in ((7, 9.6), (0.35, 10.5))
+    ]
+    assert found == pytest.approx([2300, 72000], rel=0.02)
+    assert part.ratings.min_voltage_V == 11.4
+
+
+def test_watts_for_each_cell_do_not_pass_for_the_batterys():
+    assert not netgen.battery_datasheet("lead-acid", 7, cells=6, runtimes_s={"8.3W": 3600}).passed
+
+
+def test_one_heavy_curve_leaves_the_rest_voltage_to_the_chemistry():
+    part = netgen.battery_datasheet("lipo", 0.85, curves={"2C": Curve(*chen_curve(1.7)[1:])}).model
+    assert rested(part, 0.5) == pytest.approx(rested("chen_850mah", 0.5), abs=0.04)
+
+
 def chen_curve(amperes):
     run = netgen.simulate("chen_850mah", Step(current_A=-amperes, until_V=3.2))
     rows = np.linspace(40, len(run.time_s) - 1, 30).astype(int)
@@ -267,8 +296,10 @@ def test_a_user_can_add_a_chemistry(cli, tmp_path):
         ("--chemistry lead-acid --capacity 7 --cutoff 10.5", "--cells"),
         ("--chemistry nimh --capacity 2 --voltage 1.2", "--voltage does not go with --chemistry"),
         ("--chemistry nimh", "needs --capacity"),
-        ("--table curve_mah.csv", "no column for"),
+        ("--table curve_mah.csv", "no column for the resistance"),
         ("--table plain.csv", "--capacity"),
+        ("--table warm.csv --capacity 2", "run from -10 to 25 C"),
+        ("--table plain.csv --capacity 2 --chemistry nimh", "--cells"),
         ("--esr 1", "give --chemistry"),
     ],
 )
@@ -278,6 +309,7 @@ def test_bad_input_names_its_cause_and_writes_nothing(cli, tmp_path, words, caus
     np.savetxt("rises.csv", np.column_stack([drawn, volts[::-1]]), delimiter=",")
     np.savetxt("pack.csv", np.column_stack([drawn, 3 * volts]), delimiter=",")
     (tmp_path / "plain.csv").write_text("SOC,OCV,ESR\n0,3,0.1\n100,4.2,0.1\n")
+    (tmp_path / "warm.csv").write_text("SOC,OCV,ESR,Temp (C)\n0,3,0.1,25\n100,4.2,0.4,-10\n")
     status, _, error = cli("datasheet", *words.split(), "-o", "part.toml")
     assert status == 2 and cause in error, error
     assert not (tmp_path / "part.toml").exists()

@@ -1,4 +1,5 @@
 import json
+import shlex
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 import netgen
+from netgen.cli import COMMANDS, _parser
 from netgen.errors import InputError
 from netgen.units import quantity
 
@@ -62,6 +64,10 @@ def test_from_a_datasheet_to_waveform_and_spectrum(cli, tmp_path):
         (["impedance", "sahin_310f", "-o", "z.csv", "--tcell", "-300"], "absolute zero"),
         (["simulate", "sahin_310f", "load.csv", "-o", "load.csv"], "would be lost"),
         (["simulate", "sahin_310f", "load.csv", "-o", "v.csv"], "load.csv: line 3"),
+        ([*DATASHEET, "--esr", "20M", "-o", "a.toml"], "write 20mOhm"),
+        ([*DATASHEET, "--sign", "charge-positive", "-o", "a.toml"], "unrecognized"),
+        (["runtime", "bl5c", "--current", "1", "--unit", "current=mA"], "go with --profile"),
+        (["fit", "battery", "*.txt", "-o", "a.toml"], "no file matches *.txt"),
         (["regen"], "netgen.toml: cannot be read"),
     ],
 )
@@ -77,14 +83,16 @@ def test_bad_input_gives_status_two_and_writes_nothing(cli, tmp_path, words, mes
     ("text", "unit", "value"),
     [("3000F", "F", 3000), ("470mF", "F", 0.47), ("20 mΩ", "Ohm", 0.02), ("1MOhm", "Ohm", 1e6),
      ("20m", "Ohm", 0.02), ("49µA", "A", 49e-6), ("850mAh", "Ah", 0.85), ("0C", "C", 0),
-     ("40%", "", 0.4), ("2min", "s", 120), ("5ms", "s", 5e-3)],
+     ("40%", "", 0.4), ("2min", "s", 120), ("5ms", "s", 5e-3), ("30R", "Ohm", 30),
+     ("4R7", "Ohm", 4.7), ("2k2", "Ohm", 2200), ("50mR", "Ohm", 0.05), ("1Meg", "Ohm", 1e6),
+     ("\N{MINUS SIGN}20", "C", -20)],
 )  # fmt: skip
 def test_units(text, unit, value):
     assert quantity(text, unit) == value
 
 
 @pytest.mark.parametrize(
-    ("text", "unit"), [("300K", "C"), ("2,7", "V"), ("1e999", "V"), ("1Ah", "A")]
+    ("text", "unit"), [("300K", "C"), ("2,7", "V"), ("1e999", "V"), ("1Ah", "A"), ("500MAH", "Ah")]
 )
 def test_a_doubtful_quantity_is_refused(text, unit):
     with pytest.raises(InputError):
@@ -107,3 +115,20 @@ def test_simulate_says_when_a_profile_runs_past_full(cli, tmp_path):
     command = "simulate", "chen_850mah", "charge.csv", "-o", "out.csv"
     assert "the SOC runs from 1 to 1.5" in cli(*command)[1]
     assert "note" not in cli(*command, "--soc0", 0.2)[1]
+
+
+def test_a_name_and_a_wildcard(cli, tmp_path):
+    assert cli(*DATASHEET, "--name", "first", "-o", "25 F.toml")[0] == 0
+    assert cli(*DATASHEET, "-o", "second.toml")[0] == 0
+    assert cli("build", "*.toml", "-o", "out")[0] == 0
+    assert cli("build", "s*.toml", "--name", "third", "-o", "out")[0] == 0
+    assert {path.stem for path in tmp_path.glob("out/*.lib")} == {"first", "second", "third"}
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS, "fit spectrum", "fit supercap", "fit battery"])
+def test_each_help_leads_with_an_example_that_parses(cli, command):
+    title, *examples = cli(*command.split(), "--help")[1].partition("\n\n")[0].splitlines()
+    assert title.startswith("example") and examples
+    for example in examples:
+        assert example.startswith(f"  netgen {command}")
+        assert _parser().parse_args(shlex.split(example)[1:]).run

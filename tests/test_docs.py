@@ -1,6 +1,8 @@
 """The manual's commands are run, and its links lead somewhere."""
 
+import inspect
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -8,6 +10,8 @@ from pathlib import Path
 
 import pytest
 from support import ROOT
+
+import netgen
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 RUN = ["tutorials", "datasheets", "commands", "model-file", "packs", "forms", "speed"]
@@ -78,3 +82,19 @@ def test_the_walk_through_quotes_the_shipped_netlist():
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_python_reference_is_current_and_gives_every_unit():
+    tool = runpy.run_path(str(ROOT / "tools/reference.py"))
+    assert tool["PAGE"].read_text("utf-8") == tool["page"](), "run tools/reference.py"
+    units = {"C": "Celsius", "ohm": "Ohm", "per_V": "F/V", "tcell": "Celsius", "v0": "V"}
+    units |= {unit: unit for unit in ("A", "Ah", "F", "Hz", "V", "W", "s")}
+    for name in set(netgen.__all__) - {"Fit", "Model", "NetgenError"}:
+        item = getattr(netgen, name)
+        described = tool["arguments"](inspect.getdoc(item))
+        assert list(described) == list(inspect.signature(item).parameters), name
+        for key, text in described.items():
+            unit = next(
+                (word for end, word in units.items() if f"_{key}".endswith(f"_{end}")), None
+            )
+            assert unit is None or f" in {unit}" in text, f"{name}: {key}"

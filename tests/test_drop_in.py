@@ -7,13 +7,12 @@ simulators and the temperatures.
 
 import re
 from itertools import product
-from zlib import crc32
 
 import numpy as np
 import portable
 import pytest
 from dut import OP_AMP, REGULATOR, STARTS, Dut
-from support import library, pwl, spice
+from support import library, pwl, spice, turn
 from versions import VERSIONS
 
 import netgen
@@ -47,8 +46,7 @@ def pytest_generate_tests(metafunc):
         label = name + "_thermal" * thermal
         settings = list(product(temperatures, VERSIONS, MODES))
         if not thorough:
-            turn = crc32(f"{test} {label}".encode()) % len(settings)
-            settings = [settings[turn]] * (starting or label in ONE_A_STRUCTURE)
+            settings = [turn(f"{test} {label}", settings)] * (starting or label in ONE_A_STRUCTURE)
         for celsius, version, mode in settings:
             cases[f"{label}-{celsius:g}C-{version}-{mode}"] = name, celsius, thermal, version, mode
     metafunc.parametrize("dut", cases.values(), ids=list(cases), indirect=True)

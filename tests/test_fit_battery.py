@@ -310,7 +310,9 @@ def test_the_panasonic_parts_ocv_ends_where_the_cell_rests():
         ("lg_m50", "lg-m50", "*RateTest.mat"),
     ],
 )
-def test_the_notes_give_the_scores_of_the_part_and_its_recipe_makes_it(name, folder, pattern):
+def test_the_notes_give_the_scores_of_the_part_and_its_recipe_makes_it(
+    name, folder, pattern, thorough
+):
     def scores(part):
         found = r"(?:^|[:;] )([^:;]+?), (\S+) mV rms from soc0=([\d.]*\d)(?: \((\S+) mV without)?"
         entries = [entry for note in part.notes for entry in re.findall(found, note)]
@@ -322,5 +324,7 @@ def test_the_notes_give_the_scores_of_the_part_and_its_recipe_makes_it(name, fol
     for trace in traces:
         millivolts, soc = stated[trace.label]
         assert 1e3 * error_V(name, trace, soc) == pytest.approx(millivolts, rel=0.005)
+    if name == "panasonic_18650pf" and not thorough:  # whose fit takes half a minute
+        return
     for label, (millivolts, _) in scores(RECIPES["make"](name, DATA)).items():
         assert millivolts == pytest.approx(stated[label][0], rel=0.1)

@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, branches
 
 import netgen
+from netgen.reporting import characteristics
 
 
 class Page(HTMLParser):
@@ -25,7 +26,7 @@ class Page(HTMLParser):
         self.words += data
 
 
-@pytest.mark.parametrize("name", ["zubieta_470f", "gonghe_4000f", "bl5c"])
+@pytest.mark.parametrize("name", ["zubieta_470f", "eaton_25f", "bl5c"])
 def test_a_report_is_one_page_with_every_section(cli, tmp_path, name):
     assert cli("report", name, "-o", "page.html")[0] == 0
     text = (tmp_path / "page.html").read_text("utf-8")
@@ -50,7 +51,7 @@ def test_measurements_are_scored_and_users_text_stays_text():
     data = [replace(each, label=hostile) for each in (trace, netgen.impedance(other, [1e3, 1e4]))]
     page = Page(netgen.report(part, data))
     assert "script" not in page.tags
-    assert page.words.count(hostile) == 5
+    assert page.words.count(hostile) == 7
     assert "10.00 mV" in page.words
     assert "33.33%" in page.words
 
@@ -71,3 +72,29 @@ def test_commands_plot(cli, tmp_path, words, name, start):
     assert cli(*words, "--plot", name)[0] == 0
     assert (tmp_path / name).read_bytes().startswith(start)
     assert cli(*words, "--plot", "a.txt")[0] == 2
+
+
+def test_a_report_opens_with_the_headline_and_marks_what_was_held_out(cli, tmp_path):
+    slow, duty = (ROOT / f"examples/synthetic_cell_{name}.csv" for name in ("slow", "duty"))
+    fit = netgen.fit_battery(slow, holdout=duty)
+    words = " ".join(Page(netgen.report(fit.model, [slow, duty])).words.split())
+    opening = words[: words.index("Discharge")]
+    worst = f"{1e3 * fit.traces[1].rms_V:.3g} mV rms, on {duty.name}"
+    assert all(text in opening for text in ("mAh", "Valid over", worst, netgen.__version__))
+    assert f"{duty.name}held out" in words and f"{slow.name}fitted" in words
+
+
+def test_no_legend_lies_over_any_axes():
+    part = netgen.load("cr2032")
+    draws = (
+        characteristics.discharge_plot,
+        characteristics.impedance_plot,
+        characteristics.surfaces_plot,
+    )
+    for figure in (*(draw(part) for draw in draws), netgen.validate("sahin_310f").plot()):
+        figure.draw_without_rendering()
+        legends = [*figure.legends, *filter(None, (ax.get_legend() for ax in figure.axes))]
+        assert legends
+        assert not any(
+            x.get_window_extent().overlaps(ax.bbox) for x in legends for ax in figure.axes
+        )

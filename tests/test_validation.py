@@ -2,7 +2,8 @@ import json
 
 import numpy as np
 import pytest
-from support import branches, library, model, polynomial, spice, table
+from support import branches, library, model, polynomial, spice, table, turn
+from versions import VERSIONS, using_ngspice
 
 import netgen
 from netgen.validation import validate_text
@@ -16,10 +17,13 @@ def zubieta(r1, c0, slope, r2, c2, r3, c3, leakage, inductance):
 
 
 @pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)
-def test_every_part_validates(part, each_version):
-    result = netgen.validate(part, engine="ngspice")
-    assert [check for check in result.checks if not check.passed] == []
-    assert result.engine == f"ngspice {each_version}"
+def test_every_part_validates(part, thorough):
+    """The parts take turns over the versions, unless the run is thorough."""
+    for version in VERSIONS if thorough else [turn(part.name, VERSIONS)]:
+        with using_ngspice(version):
+            result = netgen.validate(part, engine="ngspice")
+        assert [check for check in result.checks if not check.passed] == []
+        assert result.engine == f"ngspice {version}"
 
 
 @pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 #: For each way to give a part: the options that it needs, and the others that it takes.
 _WAYS = {
-    "table": ("table", "capacity chemistry cutoff plot"),
+    "table": ("table", "capacity chemistry cells esr cutoff plot"),
     "chemistry": ("chemistry capacity", "esr cells cutoff curve runtime plot"),
     "capacitance": ("capacitance esr voltage", "leakage current slope rule"),
 }
@@ -52,11 +52,11 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--capacity", metavar="AH", help="rated, as in 225mAh or 7Ah")
     add("--cells", type=int, metavar="N", help="in series, as 6 in a 12 V lead-acid block")
-    add("--cutoff", type=in_unit("V"), metavar="V", help="where the capacity and runtimes end")
+    add("--cutoff", type=in_unit("V"), metavar="V", help="where the runtimes end")
     each: dict[str, Any] = {"action": "append", "type": _by_load}
     meaning = "a discharge curve; LOAD is 0.2C, 500mA, 15kOhm or 2W"
     add("--curve", metavar="LOAD[@CELSIUS]=FILE", help=meaning, **each)
-    add("--runtime", metavar="LOAD[@CELSIUS]=TIME", help="as in 1.4A=4h", **each)
+    add("--runtime", metavar="LOAD[@CELSIUS]=TIME", help="as in 1.4A=4h, or 14A@9.6V=15min", **each)
     add("--table", metavar="FILE", help="rest voltage and resistance, as an emulator has them")
     add_plot(parser)
 
@@ -90,25 +90,26 @@ def run(arguments: Namespace) -> Outcome:
     check_files(arguments, MODEL, *files)
     if way == "capacitance":
         return _supercap(arguments, name)
-    shared = {"cutoff_V": arguments.cutoff, "name": name, "read_options": read_options(arguments)}
+    shared: dict[str, Any] = {
+        "cells": 1 if arguments.cells is None else arguments.cells,
+        "esr_ohm": arguments.esr,
+        "cutoff_V": arguments.cutoff,
+        "name": name,
+        "read_options": read_options(arguments),
+    }
+    chemistry, capacity = arguments.chemistry, _capacity_Ah(arguments)
     if way == "table":
-        given = arguments.table, _capacity_Ah(arguments)
-        fit = netgen.battery_table(*given, chemistry=arguments.chemistry, **shared)
+        fit = netgen.battery_table(arguments.table, capacity, chemistry=chemistry, **shared)
     else:
+        shared["runtimes_s"] = [(load, _seconds(time)) for load, time in arguments.runtime or ()]
         fit = netgen.battery_datasheet(
-            arguments.chemistry,
-            _capacity_Ah(arguments) or 0.0,
-            esr_ohm=arguments.esr,
-            cells=1 if arguments.cells is None else arguments.cells,
-            curves=arguments.curve or (),
-            runtimes_s=[(load, _seconds(time)) for load, time in arguments.runtime or ()],
-            **shared,
+            chemistry, capacity or 0.0, curves=arguments.curve or (), **shared
         )
-    netgen.save(fit.model, arguments.output)
     if arguments.plot:
         from netgen.reporting import canvas
 
         canvas.save(fit.plot(), arguments.plot)
+    netgen.save(fit.model, arguments.output)
     written = [f"wrote {path}" for path in (arguments.output, arguments.plot) if path]
     data = {"file": str(arguments.output), "model": fit.model.model_dump()} | fit.as_dict()
     return Outcome("\n".join([*_battery_text(fit), *written]), data, fit.passed, fit.warnings)
@@ -183,5 +184,6 @@ def _supercap(arguments: Namespace, name: str) -> Outcome:
         current_A=arguments.current,
     )
     netgen.save(model, arguments.output)
-    lines = [f"wrote {arguments.output}", *model.notes]
-    return Outcome("\n".join(lines), {"file": str(arguments.output), "model": model.model_dump()})
+    lines, warnings = [f"wrote {arguments.output}", model.notes[0]], model.notes[1:]
+    data = {"file": str(arguments.output), "model": model.model_dump(), "warnings": warnings}
+    return Outcome("\n".join(lines), data, warnings=warnings)

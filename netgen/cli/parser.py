@@ -29,7 +29,8 @@ class _Formatter(argparse.HelpFormatter):
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, *arguments: Any, examples: Sequence[str] = (), **options: Any) -> None:
-        super().__init__(*arguments, allow_abbrev=False, formatter_class=_Formatter, **options)
+        options.update(allow_abbrev=False, formatter_class=_Formatter)
+        super().__init__(*arguments, **options)
         self.examples = examples
 
     def format_help(self) -> str:

@@ -23,11 +23,12 @@ class _Yield(NamedTuple):
     amperes: float
     celsius: float
     charge_Ah: float
+    end_V: float = 0.0
 
     def short_of(self, other: "_Yield") -> float:
         """The share by which it gives less than a discharge that is no easier."""
         easier = self.amperes <= _SAME_LOAD * other.amperes
-        easier &= self.celsius >= other.celsius - _SAME_K
+        easier &= self.celsius >= other.celsius - _SAME_K and self.end_V <= other.end_V
         return 1 - self.charge_Ah / other.charge_Ah if easier and other.charge_Ah else 0.0
 
     def against(self, other: "_Yield") -> str:
@@ -47,14 +48,20 @@ def disagreements(
         return _Yield(curve.label, curve.load.amperes(volts), curve.celsius, curve.charge_to(end_V))
 
     timed = [
-        _Yield(x.label, x.load.amperes(volts), x.celsius, x.load.amperes(volts) * x.stated / 3600)
+        _Yield(
+            x.label,
+            x.load.amperes(volts),
+            x.celsius,
+            x.load.amperes(volts) * x.stated / 3600,
+            x.cutoff_V,
+        )
         for x in runtimes
     ]
     for each in (*timed, *(of_curve(curve, 0.0) for curve in curves)):
         if each.charge_Ah > _MOST_OF_RATED * battery.capacity_Ah:
             raise InputError(
                 f"{each.label} takes {each.charge_Ah:.3g} Ah, which contradicts the capacity of "
-                f"{battery.capacity_Ah:g} Ah; check their units"
+                f"{battery.capacity_Ah:g} Ah; check their units, and --cells"
             )
     pairs = [max(((x, y) for y in timed), key=lambda pair: _Yield.short_of(*pair)) for x in timed]
     for one, other in pairs:

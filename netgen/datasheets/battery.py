@@ -27,16 +27,32 @@ from netgen.measurements import Curve, charges
 from netgen.models import Model
 from netgen.readers import Source
 from netgen.readers.datasheets import read_curve
-from netgen.units import duration, rounded
+from netgen.units import duration, prefixed, rounded
 
 MAX_CELLS, MAX_FIGURES = 1000, 60
 CAPACITY_AH = (1e-6, 1e5)
 
-#: The share by which a runtime may be off; and the rated capacity, beside runtimes or curves.
-_RUNTIME_DOUBT, _RATING_BESIDE_RUNTIMES, _RATING_BESIDE_CURVES = 0.004, 0.02, 0.1
+#: The share by which a runtime may be off; and the rated capacity, beside other figures, or beside
+#: a curve at no more than `_LIGHT` times its load, which shows the capacity better than a label.
+_RUNTIME_DOUBT, _RATING_BESIDE_OTHERS, _RATING_BESIDE_CURVE = 0.004, 0.02, 0.1
+_LIGHT = 3.0
 
 #: A figure that the model misses by the first share is named. At the second, the fit has failed.
 _NOTABLE, _FAILED = 0.03, 0.2
+
+_ADVICE = (
+    "Check each figure's unit and cut-off, that a power is the whole battery's and not one cell's, "
+    "and that a curve over time has a heading that says so. Give --esr if it is known."
+)
+
+#: Factors on what is typical, past which an ESR or a capacity on the label is questioned; and past
+#: which a fitted capacity is questioned, and fails.
+_ODD_ESR, _ODD_SIZE = 30.0, 10.0
+_ODD_CAPACITY, _ABSURD_CAPACITY = 1.2, 1.5
+
+#: With more figures than the first, diffusion gains a lag. The second is how much lower the
+#: logarithms of its time and its share start than those of the quickest one.
+_FEW_FIGURES, _QUICKER_LAG = 3, 2.0
 
 #: The slowest swing that the netlist's header names: one in twelve days.
 _LOWEST_HZ = 1e-6
@@ -60,36 +76,45 @@ def battery_datasheet(
 ) -> Fit:
     """A battery from its label, and from any curves and runtimes of its datasheet.
 
-    `chemistry` is a name such as "alkaline", or a file. `capacity_Ah` is the rated capacity, and
-    `cells` the number in series. `esr_ohm` is the whole battery's resistance to a short pulse when
-    it is full, and `cutoff_V` the voltage at which its capacity and `runtimes_s` end. `curves` and
-    `runtimes_s` are by the load, as in {"0.2C": ..., "2W@-10": ...}. `read_options` are those of
-    `read`, for the curves' files.
+    Args:
+        chemistry: A name such as "alkaline", or the path of a chemistry's file.
+        capacity_Ah: The rated capacity in Ah.
+        esr_ohm: The whole battery's resistance to a short pulse when it is full, in Ohm.
+        cells: The number of cells in series.
+        cutoff_V: The voltage in V at which the runtimes end; by default the chemistry's.
+        curves: Files, DataFrames or `Curve`s by their load, as in {"0.2C": ..., "2W@-10": ...}.
+        runtimes_s: Times in s by their load, as in {"1.4A": 14500, "14A@9.6V": 900}.
+        name: The part's name in SPICE.
+        read_options: Arguments of `read`, for the files.
     """
     check_sizes(capacity_Ah, cells, {"ESR": esr_ohm, "cut-off": cutoff_V})
     battery = TypicalBattery(load_chemistry(chemistry), float(capacity_Ah), cells)
     builder = ModelBuilder(name, notes.description(battery), "")
-    cutoff = _cutoff(battery, cutoff_V, esr_ohm)
+    cutoff = _checked_cutoff(battery, cutoff_V or battery.cutoff_V)
+    _check_label(battery, esr_ohm, builder)
     drawn = [_curve(battery, *each, read_options or {}, builder) for each in _pairs(curves)]
     timed = [_runtime(battery, *each, cutoff) for each in _pairs(runtimes_s)]
     for sentence in disagreements(battery, drawn, timed):
         builder.warn(sentence)
 
-    doubt = _RATING_BESIDE_CURVES if drawn else _RATING_BESIDE_RUNTIMES if timed else RATING_DOUBT
-    rating = battery.rating(cutoff, doubt)
+    rating = _rating(battery, drawn, timed)
     fitted = _fitted(battery, esr_ohm, drawn, [*timed, rating])
     given: list[LoadedCurve | Discharge] = [*drawn, *timed]
     table = parameter_table(fitted) | _limits(battery, fitted, cutoff, given)
     scores = tuple(score_discharge(builder.model(table), each) for each in (*timed, rating))
     builder.source = notes.source(battery, esr_ohm, cutoff_V, [each.label for each in given])
-    said = notes.origins(battery, esr_ohm, drawn, timed) + notes.scores(scores)
+    said = notes.origins(
+        battery, esr_ohm, _scale(battery, fitted, "series"), drawn, timed
+    ) + notes.scores(scores)
     fit = replace(finished(table, [x.log for x in drawn], [], builder, said), discharges=scores)
-    fit = with_verdict(fit, builder, _judged(fit, builder))
+    fit = with_verdict(fit, builder, _judged(fit, builder) + _implausible(battery, fitted, builder))
     shown = [Comparison(x.curve, _course(fit.model, x, x.curve.voltage_V.min())) for x in drawn]
     for discharge, score in zip((*timed, rating), scores, strict=True):
-        course = _course(fit.model, discharge, cutoff)
-        end = Curve(course.charge_Ah[-1:] / max(1 + score.error, 1e-9), np.array([cutoff]))
-        shown.append(Comparison(end, course))
+        course = _course(fit.model, discharge, discharge.cutoff_V)
+        end = Curve(
+            course.charge_Ah[-1:] / max(1 + score.error, 1e-9), np.array([discharge.cutoff_V])
+        )
+        shown += [Comparison(end, course)] * (discharge is not rating or not drawn)
     return replace(fit, compared=tuple(shown))
 
 
@@ -111,23 +136,35 @@ def _pairs(given: ByLoad[Given]) -> list[tuple[str, Given]]:
     return pairs
 
 
-def _cutoff(battery: TypicalBattery, given_V: float | None, esr_ohm: float | None) -> float:
-    """Also refuses one that the battery could not keep above at its rating load."""
-    typical, cells = battery.chemistry, battery.cells
-    cutoff, middle = given_V or rounded(cells * typical.cutoff_V), cells * typical.middle_V
-    if not cells * typical.cutoff_V / 2 <= cutoff < middle:
+def _checked_cutoff(battery: TypicalBattery, cutoff_V: float) -> float:
+    middle = battery.cells * battery.chemistry.middle_V
+    if not battery.cutoff_V / 2 <= cutoff_V < middle:
         raise InputError(
-            f"a cut-off of {cutoff:g} V does not suit {battery.described}, which has "
-            f"{middle:.3g} V at half charge and usually ends at {cells * typical.cutoff_V:g} V; "
+            f"a cut-off of {cutoff_V:g} V does not suit {battery.described}, which has "
+            f"{middle:.3g} V at half charge and usually ends at {battery.cutoff_V:g} V; "
             "check --cells"
         )
-    amperes = typical.rating_C * battery.capacity_Ah
-    if esr_ohm and esr_ohm * amperes > (middle - cutoff) / 4:
+    return cutoff_V
+
+
+def _check_label(battery: TypicalBattery, esr_ohm: float | None, builder: ModelBuilder) -> None:
+    typical = battery.chemistry
+    amperes, room_V = (
+        typical.rating_C * battery.capacity_Ah,
+        battery.cells * typical.middle_V - battery.cutoff_V,
+    )
+    if esr_ohm and esr_ohm * amperes > room_V / 4:
         raise InputError(
             f"an ESR of {esr_ohm:g} Ohm would drop {esr_ohm * amperes:.3g} V at the "
             f"{amperes:.3g} A that {battery.described} of this size is rated at; did you mean mOhm?"
         )
-    return cutoff
+    if esr_ohm and abs(log(esr_ohm / battery.esr_ohm)) > log(_ODD_ESR):
+        usual = prefixed(battery.esr_ohm, "Ohm")
+        builder.warn(
+            f"The ESR is far from the {usual} that is typical of this size: check its unit."
+        )
+    if battery.capacity_Ah > _ODD_SIZE * typical.largest_Ah:
+        builder.warn(f"No such cell holds {battery.capacity_Ah:g} Ah: check the unit.")
 
 
 def _curve(
@@ -137,7 +174,11 @@ def _curve(
     options: Mapping[str, Any],
     builder: ModelBuilder,
 ) -> LoadedCurve:
-    load, celsius = parse_condition(condition, battery.capacity_Ah)
+    load, celsius, end_V = parse_condition(condition, battery.capacity_Ah)
+    if end_V is not None:
+        raise InputError(
+            f"{condition!r:.40}: a curve ends where its points do, and takes no cut-off"
+        )
     if not isinstance(given, Curve):
         options = {**options, "capacity_Ah": battery.capacity_Ah}
         given, assumed = read_curve(given, options, load.amperes)
@@ -149,11 +190,21 @@ def _curve(
 
 
 def _runtime(battery: TypicalBattery, condition: str, seconds: float, cutoff_V: float) -> Discharge:
-    load, celsius = parse_condition(condition, battery.capacity_Ah)
+    load, celsius, own_V = parse_condition(condition, battery.capacity_Ah)
+    cutoff_V = cutoff_V if own_V is None else _checked_cutoff(battery, own_V)
     if not (isfinite(seconds) and seconds > 0):
         raise InputError(f"the runtime at {condition} must be positive, but is {seconds:g} s")
     label = f"{duration(seconds)} at {condition}"
     return Discharge(label, load, celsius, cutoff_V, seconds, "s", _RUNTIME_DOUBT)
+
+
+def _rating(
+    battery: TypicalBattery, curves: Sequence[LoadedCurve], runtimes: Sequence[Discharge]
+) -> Discharge:
+    light_A = _LIGHT * battery.rating().load.value
+    if any(each.load.amperes(each.curve.voltage_V.mean()) <= light_A for each in curves):
+        return battery.rating(_RATING_BESIDE_CURVE)
+    return battery.rating(_RATING_BESIDE_OTHERS if curves or runtimes else RATING_DOUBT)
 
 
 def _fitted(
@@ -174,11 +225,16 @@ def _fitted(
         structure = battery.for_curves(np.ptp(celsius) >= LEAST_SPREAD_K)
         known = {key: x for key, x in known.items() if key != "ocv"}
         known["over_soc"] = np.zeros(len(SOC_KNOTS))
-        fixed = [*battery.sourced, *["series"] * bool(esr_ohm)]
-    elif discharges[1:]:
-        fixed = [*battery.sourced, "series", "ocv"]
+    if curves or discharges[1:]:
+        fixed = [*battery.sourced, *["series"] * bool(esr_ohm), *["ocv"] * (not curves)]
     else:
         fixed = [key for key in known if key != "capacity"]
+    if len(curves) + len(discharges) > _FEW_FIGURES:  # which may reach far heavier loads
+        taus, shares = known["surface.taus"], known["surface.shares"]
+        known["surface.taus"] = np.append(taus[0] - _QUICKER_LAG, taus)
+        known["surface.shares"] = np.append(shares[0] - _QUICKER_LAG, shares)
+        surface = replace(structure.surface, taus_s=tuple(np.exp(known["surface.taus"])))
+        structure = replace(structure, surface=surface)
     assert structure.celsius
     span = min(*structure.celsius, *celsius), max(*structure.celsius, *celsius)
     records = [each.fitted for each in curves]
@@ -212,10 +268,27 @@ def _judged(fit: Fit, builder: ModelBuilder) -> list[str]:
     for label, error in misses:
         said = f"The model misses {label} by {error:+.0%}"
         if abs(error) > _FAILED:
-            failures.append(f"{said}: the figures given are not those of one such battery.")
+            failures.append(f"{said}. {_ADVICE}")
         elif abs(error) > _NOTABLE:
-            builder.warn(f"{said}, since the other figures say otherwise.")
+            builder.warn(f"{said}, as it cannot meet all that was given.")
     return failures
+
+
+def _scale(battery: TypicalBattery, fitted: Equations, unknown: str) -> float:
+    """Its size over that of the typical battery."""
+    return float(np.exp(fitted.unknown[unknown].value - battery.values[unknown])[0])
+
+
+def _implausible(battery: TypicalBattery, fitted: Equations, builder: ModelBuilder) -> list[str]:
+    """Figures with a wrong unit can be met too, by a battery that is absurd at any other load."""
+    larger = _scale(battery, fitted, "capacity")
+    said = (
+        f"To meet these figures, the model holds {larger - 1:.0%} more at a very light load than "
+        f"is typical of its rating. {_ADVICE}"
+    )
+    if _ODD_CAPACITY < larger <= _ABSURD_CAPACITY:
+        builder.warn(said)
+    return [said] * (larger > _ABSURD_CAPACITY)
 
 
 def _course(model: Model, under: LoadedCurve | Discharge, end_V: float) -> Curve:

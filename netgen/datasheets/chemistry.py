@@ -174,7 +174,8 @@ def load_chemistry(name: PathLike | Chemistry) -> Chemistry:
         return Chemistry.parse(read_toml(Path(name)), name)
     if name.lower() not in chemistry_names():
         meant = {word: own for own, words in _ALSO_CALLED.items() for word in words.split()}
-        raise InputError(unknown("chemistry", name, chemistry_names(), meant))
+        said = unknown("chemistry", name, names := chemistry_names(), meant)
+        raise InputError(said + f" There are: {', '.join(names)}" * said.endswith("?"))
     return _built_in(name.lower())
 
 

@@ -18,7 +18,7 @@ _NOISE = 2.5
 class Line(NamedTuple):
     knots: Array
     values: Array
-    #: The most by which it misses a row or a group, and how many of those there are.
+    #: The most by which it misses a row, or a group beyond its noise; and how many there are.
     error: float
     compared: int
 
@@ -46,7 +46,9 @@ def lean_line(x: Array, y: Array, tolerance: float, rising: bool = False) -> Lin
             break
         places = best
     values, misses = through(places)
-    return Line(x[places].round(7), values, float((misses * allowed).max()), len(x))
+    return Line(
+        x[places].round(7), values, float(max((misses * allowed - _NOISE * noise).max(), 0)), len(x)
+    )
 
 
 def _medians(x: Array, y: Array) -> tuple[Array, Array, Array]:

@@ -27,13 +27,17 @@ def parse_load(text: str, capacity_Ah: float) -> Load:
     raise InputError(f"{text!r:.40} is no load: write it as 0.2C, C/20, 500mA, 15kOhm or 2W")
 
 
-def parse_condition(text: str, capacity_Ah: float) -> tuple[Load, float]:
-    """LOAD or LOAD@CELSIUS."""
-    load, at, warmth = text.partition("@")
-    celsius = quantity(warmth, "C") if at else ROOM_C
+def parse_condition(text: str, capacity_Ah: float) -> tuple[Load, float, float | None]:
+    """The load, the temperature and any cut-off, as in 1C, 1C@-10 or 14A@25@9.6V."""
+    load, *others = text.split("@")
+    volts = [quantity(each, "V") for each in others if each.strip().endswith(("V", "v"))]
+    warmth = [quantity(each, "C") for each in others if not each.strip().endswith(("V", "v"))]
+    if volts[1:] or warmth[1:]:
+        raise InputError(f"{text!r:.40} has more than one temperature or cut-off")
+    celsius = warmth[0] if warmth else ROOM_C
     if not CELSIUS[0] <= celsius <= CELSIUS[1]:
         raise InputError(f"{text!r:.40}: the temperature is in Celsius, and {celsius:g} cannot be")
-    return parse_load(load, capacity_Ah), celsius
+    return parse_load(load, capacity_Ah), celsius, volts[0] if volts else None
 
 
 def scaled(load: Load, capacity: float, cells: int) -> Load:

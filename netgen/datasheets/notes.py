@@ -33,6 +33,7 @@ def source(
 def origins(
     battery: TypicalBattery,
     esr_ohm: float | None,
+    esr_scale: float,
     curves: Sequence[LoadedCurve],
     runtimes: Sequence[Discharge],
 ) -> list[str]:
@@ -41,15 +42,20 @@ def origins(
     notes = [NO_CHARGING] * (not typical.rechargeable)
     if curves:
         notes.append(
-            "From the curves given: the rest voltage, and the drop under a steady load. They are "
-            f"scored from {SCORED[0]:.0%} to {SCORED[1]:.0%} of their charge."
+            "From the curves given: the rest voltage, and the drop under a steady load. "
+            + "One load does not tell these apart, so the first keeps near what is typical. "
+            * (len({each.load for each in curves}) == 1)
+            + f"Curves are scored from {SCORED[0]:.0%} to {SCORED[1]:.0%} of their charge."
         )
     else:
         notes.append(f"Typical: the voltage curve. Source: {typical.voltage.source}.")
     if esr_ohm:
         size = "From the ESR given: the size of the resistance."
-    elif curves:
-        size = "Typical, in proportion to the curves' drop: the resistance to a short pulse."
+    elif given:
+        ohms = prefixed(esr_scale * battery.esr_ohm, "Ohm")
+        size = (
+            f"Typical, scaled to the drop that the figures given show: an ESR of {ohms} when full."
+        )
     else:
         size = f"Typical: an ESR of {prefixed(battery.esr_ohm, 'Ohm')} when full."
     notes += [

@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.datasheets import notes
 from netgen.datasheets.battery import check_sizes
-from netgen.datasheets.chemistry import Chemistry, load_chemistry
+from netgen.datasheets.chemistry import load_chemistry
 from netgen.datasheets.knots import Line, lean_line
 from netgen.datasheets.typical import TypicalBattery
 from netgen.errors import InputError
@@ -17,7 +17,7 @@ from netgen.fitting.battery.model_file import arrhenius
 from netgen.fitting.builder import ModelBuilder, Table, table_over
 from netgen.fitting.finishing import with_verdict
 from netgen.fitting.results import Comparison, Fit
-from netgen.measurements import Curve
+from netgen.measurements import Array, Curve
 from netgen.readers import Source, named
 from netgen.readers.datasheets import read_rest_table
 from netgen.readers.quantities.datasheets import RestTable
@@ -33,6 +33,9 @@ _FAILED_SHARE = 0.05
 #: Capacities within this share are the same; and an SOC may pass its ends by as much.
 _SAME = 0.02
 
+#: No battery takes longer to empty through a short circuit. A bobbin cell may take 8 hours.
+_MOST_HOURS = 20.0
+
 #: The voltage at half charge over the chemistry's.
 _LIKELY_VOLTAGE = (0.8, 1.2)
 
@@ -42,29 +45,45 @@ def battery_table(
     capacity_Ah: float | None = None,
     *,
     chemistry: PathLike | None = None,
+    cells: int = 1,
+    esr_ohm: float | None = None,
     cutoff_V: float | None = None,
     name: str = "battery",
     read_options: Mapping[str, Any] | None = None,
 ) -> Fit:
-    """A battery from a table of rest voltage and resistance against the SOC or the charge: a plain
-    one, a Keithley 2281S model or an Otii profile.
+    """A battery from a table of rest voltage and resistance against the SOC or the charge.
 
-    `capacity_Ah` is needed if the file has none. `chemistry` adds that chemistry's effect of
-    temperature and its self-discharge. `cutoff_V` is by default the chemistry's, or else the lowest
-    rest voltage. `read_options` are those of `read`.
+    Args:
+        table: A plain table, a Keithley 2281S model or an Otii profile, as a file or a DataFrame.
+        capacity_Ah: The capacity in Ah, if the table does not give it.
+        chemistry: One whose effect of temperature and self-discharge are added.
+        cells: The number of cells in series, for `chemistry`.
+        esr_ohm: The resistance in Ohm, if the table has none.
+        cutoff_V: The lowest voltage in V; by default the chemistry's, or else the lowest in the
+            table.
+        name: The part's name in SPICE.
+        read_options: Arguments of `read`, for the files.
     """
-    check_sizes(capacity_Ah, 1, {"cut-off": cutoff_V})
+    check_sizes(capacity_Ah, cells, {"cut-off": cutoff_V, "ESR": esr_ohm})
+    if cells > 1 and chemistry is None:
+        raise InputError("a table is the whole battery's; --cells goes with --chemistry")
     typical = None if chemistry is None else load_chemistry(chemistry)
     given, assumed = read_rest_table(table, read_options or {})
     path = named(table)
     _check(given, path)
+    resistances = _resistances(given, esr_ohm, path)
     builder = ModelBuilder(name, "", f"Given: the table in {path.name:.200}.")
     for sentence in assumed:
         builder.warn(sentence)
     capacity, soc = _capacity(given, capacity_Ah, path, builder), given.soc.clip(0, 1)
     ocv = lean_line(soc, given.voltage_V, _AIM_V, rising=True)
-    usable = given.resistance_ohm > 0
-    ohms = lean_line(soc[usable], np.log(given.resistance_ohm[usable]), _AIM_SHARE)
+    usable = resistances > 0
+    ohms = lean_line(soc[usable], np.log(resistances[usable]), _AIM_SHARE)
+    if (middle := np.median(resistances)) * capacity > _MOST_HOURS * ocv.values[-1]:
+        raise InputError(
+            f"{path}: {middle:.3g} Ohm cannot be right for {capacity:.4g} Ah; if that column is in "
+            "mOhm, give --unit impedance=mOhm"
+        )
     if not usable.all():
         builder.warn(f"{np.sum(~usable)} resistances that are not positive are left out.")
 
@@ -82,13 +101,13 @@ def battery_table(
         },
     }
     said = [
-        f"From the table given: the rest voltage, within {1e3 * ocv.error:.2g} mV, and the "
+        f"From the table given: the rest voltage, within {1e3 * ocv.error:.1f} mV, and the "
         f"resistance, within {np.expm1(ohms.error):.1%}"
-        + (", of the medians of its rows." if len(soc) > ocv.compared else "."),
+        + (", beyond the noise of its rows." if len(soc) > ocv.compared else "."),
         "The table does not give the recovery after a load, or the loss of capacity at high rate.",
     ]
     if typical:
-        said += _add_typical(keys, typical, ocv, capacity, path)
+        said += _add_typical(keys, TypicalBattery(typical, capacity, cells), ocv, path)
     if cutoff_V:
         keys["ratings"]["min_voltage_V"] = cutoff_V
     if not keys["ratings"]["min_voltage_V"] < keys["ratings"]["voltage_V"]:
@@ -108,16 +127,27 @@ def _check(given: RestTable, path: PathLike) -> None:
         raise InputError(f"{path}: the SOC runs from 0 to 1, or to 100%, but here from {span}")
     if given.voltage_V.min() < 0 or np.median(given.voltage_V) <= 0:
         raise InputError(f"{path}: a rest voltage must be positive")
-    if (
-        np.mean(given.resistance_ohm > 0) <= 0.5
-        or len(set(given.soc[given.resistance_ohm > 0])) < 2
-    ):
-        raise InputError(f"{path}: a resistance must be positive")
     if np.polyfit(given.soc, given.voltage_V, 1)[0] < -1e-9:
         raise InputError(
             f"{path}: the rest voltage falls as the SOC rises; if that column is the depth of "
             "discharge, name it with --column dod=NAME"
         )
+
+
+def _resistances(given: RestTable, esr_ohm: float | None, path: PathLike) -> Array:
+    ohms = given.resistance_ohm
+    if ohms is None:
+        if esr_ohm is None:
+            raise InputError(
+                f"{path}: has no column for the resistance (such as resistance_ohm); name it with "
+                "--column z_real=NAME, or give one for every row with --esr"
+            )
+        return np.full(len(given.soc), esr_ohm)
+    if esr_ohm is not None:
+        raise InputError(f"{path}: gives the resistance, so --esr does not go with it")
+    if np.mean(ohms > 0) <= 0.5 or len(set(given.soc[ohms > 0])) < 2:
+        raise InputError(f"{path}: a resistance must be positive")
+    return ohms
 
 
 def _capacity(
@@ -135,22 +165,18 @@ def _capacity(
     return float(capacity)
 
 
-def _add_typical(
-    table: Table, typical: Chemistry, ocv: Line, capacity_Ah: float, path: PathLike
-) -> list[str]:
+def _add_typical(table: Table, battery: TypicalBattery, ocv: Line, path: PathLike) -> list[str]:
     """The table is taken to be at 25 C."""
-    middle = float(np.interp(0.5, ocv.knots, ocv.values))
-    cells = max(round(middle / typical.middle_V), 1)
-    if not _LIKELY_VOLTAGE[0] < middle / (cells * typical.middle_V) < _LIKELY_VOLTAGE[1]:
+    typical, middle = battery.chemistry, float(np.interp(0.5, ocv.knots, ocv.values))
+    if not _LIKELY_VOLTAGE[0] < middle / (battery.cells * typical.middle_V) < _LIKELY_VOLTAGE[1]:
         raise InputError(
-            f"{path}: has {middle:.3g} V at half charge, and a {typical.description} cell about "
-            f"{typical.middle_V:.3g} V; check --chemistry"
+            f"{path}: has {middle:.3g} V at half charge, and {battery.described} about "
+            f"{battery.cells * typical.middle_V:.3g} V; check --chemistry and --cells"
         )
-    battery = TypicalBattery(typical, capacity_Ah, cells)
     cooling = battery.values[battery.structure.series.cooling_key][0]
     table["resistance_ohm"] = arrhenius(table["resistance_ohm"], cooling)
     table["ranges"] |= {"temperature_C": typical.temperature_C, "duration_s": typical.longest_run_s}
-    table["ratings"]["min_voltage_V"] = rounded(cells * typical.cutoff_V)
+    table["ratings"]["min_voltage_V"] = battery.cutoff_V
     table["battery"]["self_discharge_per_month"] = battery.structure.self_discharge
     return [
         *[notes.NO_CHARGING] * (not typical.rechargeable),

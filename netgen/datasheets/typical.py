@@ -18,7 +18,7 @@ from netgen.fitting.battery.structure import COOLING_K, Structure, Term
 from netgen.fitting.battery.unknowns import Unknowns
 from netgen.fitting.prepare.records import ROOM_C, Record
 from netgen.measurements import Array
-from netgen.units import ABSOLUTE_ZERO_C, prefixed
+from netgen.units import ABSOLUTE_ZERO_C, prefixed, rounded
 
 #: How far the logarithm of a polarisation may well be from its source's, beside the series
 #: resistance; and that of diffusion from where its fit starts.
@@ -103,7 +103,7 @@ class TypicalBattery:
     @cached_property
     def values(self) -> dict[str, Array]:
         """Those with which it has the chemistry's capacities against load and temperature."""
-        known = [*self.published(), self.rating(self.cells * self.chemistry.cutoff_V)]
+        known = [*self.published(), self.rating()]
         found = self.fitted(self.structure, {}, ["ocv", "series", *self.sourced], known)
         return {name: each.value for name, each in found.unknown.items()}
 
@@ -129,7 +129,12 @@ class TypicalBattery:
         terms = self.structure.polarisations
         return [f"{term.name}.{key}" for term in terms for key in ("taus", "shares", "scale")]
 
-    def rating(self, cutoff_V: float, doubt: float = RATING_DOUBT) -> Discharge:
+    @property
+    def cutoff_V(self) -> float:
+        return rounded(self.cells * self.chemistry.cutoff_V)
+
+    def rating(self, doubt: float = RATING_DOUBT) -> Discharge:
+        cutoff_V = self.cutoff_V
         load = Load("current_A", self.chemistry.rating_C * self.capacity_Ah)
         label = f"the rated capacity, at {prefixed(load.value, 'A')} to {cutoff_V:g} V"
         return Discharge(label, load, ROOM_C, cutoff_V, self.capacity_Ah, "Ah", doubt)
@@ -158,6 +163,10 @@ class TypicalBattery:
             unknowns.low[unknowns.rows["capacity"]] = log(_LEFT_OVER * drawn)
         problem = BatteryProblem(records, (), structure, self.guess, unknowns, discharges)
         depths, estimate = np.zeros(len(records)), problem.estimate_at(unknowns.typical)
+        if records:  # The drop comes first, or the OCV would take what the resistance should.
+            held = Unknowns(structure, self.guess, known, [*fixed, "ocv"])
+            estimate = replace(problem, unknowns=held).improved(estimate, depths, _STEPS // 2)
+            estimate = replace(estimate, x=np.maximum(estimate.x, unknowns.low))
         estimate = problem.improved(estimate, depths, _STEPS)
         if records:
             problem, estimate = problem.with_fewer_knots(estimate)

@@ -52,10 +52,20 @@ def fit_spectrum(
     voltage_V: float | None = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit `circuit` to each spectrum, or else the circuit that suits the first one best.
+    """Fit an equivalent circuit to each spectrum, with no start values.
 
-    No start values are needed. `fixed` and `bounds` name parameters as "R0" or "CPE1.exponent".
-    `weighting` is "modulus" or "vector"; `cascade` adds a population search for hard cases.
+    Args:
+        data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those.
+        circuit: An equivalent circuit, as in "R0-p(R1,CPE1)-Wo1"; by default the one that suits the
+            first spectrum best.
+        name: The part's name in SPICE.
+        weighting: "modulus" or "vector".
+        robust: Whether to play down outliers.
+        cascade: Whether to add a population search, for hard cases.
+        fixed: Values in SI units by the parameter, as in {"R0": 0.02, "CPE1.exponent": 0.5}.
+        bounds: The lowest and highest values, likewise.
+        voltage_V: The rated voltage in V; by default from the data.
+        progress: Called with the steps done and their total.
     """
     _, spectra = measurements(data)
     if not spectra:
@@ -82,10 +92,19 @@ def fit_supercap(
 ) -> Fit:
     """A supercapacitor or lithium-ion capacitor from traces, spectra or both.
 
-    `family` is "circuit", "branches" or, for spectra, "porous". `method` takes a published one in
-    place of least squares: "datasheet", "iglesias", "zubieta", "faranda" or "barcellona"; `refine`
-    then starts least squares from its result. `holdout` is scored and not fitted. `no_repair` names
-    the repairs of data to go without, or is "all".
+    Args:
+        data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those.
+        name: The part's name in SPICE.
+        family: "circuit", "branches" or, for spectra, "porous".
+        circuit: An equivalent circuit, as in "R0-p(R1,CPE1)-Wo1".
+        method: A published one in place of least squares: "datasheet", "iglesias", "zubieta",
+            "faranda" or "barcellona".
+        refine: Whether least squares go on from the result of `method`.
+        holdout: Like `data`, but scored and not fitted.
+        voltage_V: The rated voltage in V; by default from the data.
+        min_voltage_V: The lowest rated voltage in V; by default from the data.
+        no_repair: The names of the repairs of data to go without, or "all".
+        progress: Called with the steps done and their total.
     """
     _choose("family", family, ("circuit", "branches", "porous"))
     _choose("method", method, (*PULSE_METHODS, "barcellona"))
@@ -149,10 +168,19 @@ def fit_battery(
 ) -> Fit:
     """A battery from traces, spectra or both. SOC 1 is the fullest state in the data.
 
-    `family` is "thevenin", "circuit" (for spectra, with a discharge or rest voltages for the
-    OCV) or "diffusion" (Dung et al.'s method, for constant-current discharges). Hysteresis is
-    fitted if the current flows both ways, unless `hysteresis` says otherwise. `holdout` is scored
-    and not fitted. `no_repair` names the repairs of data to go without, or is "all".
+    Args:
+        data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those.
+        name: The part's name in SPICE.
+        family: "thevenin"; "circuit", for spectra with a discharge or rest voltages; or
+            "diffusion", for discharges at constant currents.
+        circuit: An equivalent circuit, as in "R0-p(R1,CPE1)-Wo1".
+        hysteresis: Whether to fit it; by default, if the current flows both ways.
+        holdout: Like `data`, but scored and not fitted.
+        capacity_Ah: The true capacity in Ah, if the data sweep only part of it.
+        voltage_V: The rated voltage in V; by default from the data.
+        min_voltage_V: The lowest rated voltage in V; by default from the data.
+        no_repair: The names of the repairs of data to go without, or "all".
+        progress: Called with the steps done and their total.
     """
     _choose("family", family, ("thevenin", "circuit", "diffusion"))
     (traces, spectra), progress = measurements(data), progress or _quiet
@@ -221,7 +249,7 @@ def gathered(data: Data, files: list[object] | None = None) -> list[Trace | Spec
         return [data]
     if isinstance(data, str | os.PathLike) or is_frame(data):
         files.append(data)
-        data = read(data)
+        return gathered(cast(Data, read(data)), files)
     if isinstance(data, Reading):
         files.extend(account.path for account in data.accounts)
         return data.refuse_curves()

@@ -81,7 +81,11 @@ class Ranked:
 
 @dataclass(frozen=True, repr=False)
 class Fit(Result):
-    """A model, and how well it follows each thing that it was given."""
+    """A `model`, and how well it follows each thing that it was given.
+
+    `traces`, `spectra` and `discharges` have the scores. `warnings` says what was assumed, and
+    `failures` why `passed` is false, if it is.
+    """
 
     model: Model
     spectra: tuple[SpectrumScore, ...] = ()
@@ -108,9 +112,8 @@ class Fit(Result):
         )
 
     def __repr__(self) -> str:
-        lines = [
-            f"<Fit of {self.model.name}, {self.model.family}: {'passed' if self.passed else 'FAILED'}"
-        ]
+        verdict = "passed" if self.passed else "FAILED"
+        lines = [f"<Fit of {self.model.name}, {self.model.family}: {verdict}"]
         for held_out, use in ((False, "fitted"), (True, "held out")):
             if volts := [x.rms_V for x in self.traces if x.held_out == held_out]:
                 lines.append(f"traces {use}: {len(volts)}, at worst {1e3 * max(volts):.3g} mV rms")

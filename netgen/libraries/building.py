@@ -40,13 +40,24 @@ def build(
     band_Hz: tuple[float, float] | None = None,
     force: bool = False,
 ) -> Built:
-    """Write each model's library into the folder `output`: all of them, or none.
+    """Write each model's library and symbols: all of them, or none.
 
-    With `validate`, the files that were written are then run against the reference solver.
-    `thermal` writes the four-pin form, NAME_thermal; `Model.with_thermal` gives a part the data.
-    `monitor` writes NAME_monitor, which has the pin `soc`. `linear` writes NAME_linear, the part at
-    `v0` or `soc0` (by default full) and `tcell` (27 C). Each of the three adds its own files.
-    `band_Hz` drops the dynamics outside it, which makes a short simulation quicker.
+    Each of `thermal`, `monitor` and `linear` writes that form in place of the plain one.
+
+    Args:
+        models: One or more catalogue names, model files or `Model`s.
+        output: The folder.
+        dialect: "portable", "ngspice" or "veriloga".
+        validate: Whether to run what is written against the reference solver.
+        thermal: Whether to take NAME_thermal, which warms itself. `Model.with_thermal` gives a part
+            the data.
+        monitor: Whether to take NAME_monitor, which has the pin `soc`.
+        linear: Whether to take NAME_linear, the part at one operating point.
+        v0: For `linear`: a capacitor's voltage in V; by default the rated one.
+        soc0: For `linear`: a battery's state of charge, from 0 to 1; by default 1.
+        tcell: For `linear`: the temperature in Celsius; by default 27.
+        band_Hz: The lowest and highest frequency in Hz whose dynamics are kept.
+        force: Whether to replace files that netgen did not write.
     """
     if dialect not in DIALECTS:
         raise InputError(unknown("dialect", dialect, DIALECTS))

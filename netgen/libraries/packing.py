@@ -39,8 +39,22 @@ def pack(
 ) -> Built:
     """Write NAME_NsMp, a subcircuit of separate cells with a tap between groups, and its symbols.
 
-    Spreads are standard deviations, as fractions. `balance_ohm` lies across each group, and with
-    `threshold_V` takes only the voltage above that. `validate` checks a small pack.
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+        output: The folder.
+        series: The number of groups in series.
+        parallel: The number of cells in each group.
+        capacity_spread: The standard deviation of the cells' capacity, as a fraction.
+        resistance_spread: Likewise, of their resistance.
+        leakage_spread: Likewise, of their leakage.
+        start_spread: Likewise, of their charge at the start, as a fraction of a cell's range.
+        seed: A whole number, which settles the draws.
+        link_ohm: A resistance in Ohm in series with each cell.
+        balance_ohm: A resistance in Ohm across each group.
+        threshold_V: A voltage in V, only above which that resistor conducts.
+        dialect: "portable" or "ngspice".
+        validate: Whether to check a small pack against the reference solver.
+        force: Whether to replace files that netgen did not write.
     """
     if dialect not in ("portable", "ngspice"):
         raise InputError(unknown("dialect", dialect, ("portable", "ngspice")))

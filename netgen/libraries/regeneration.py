@@ -73,9 +73,15 @@ def regen(
     progress: Progress | None = None,
     force: bool = False,
 ) -> Regenerated:
-    """Rebuild the outputs that `project`, a file or its folder, lists. `check` writes nothing.
+    """Rebuild the outputs that a `netgen.toml` lists.
 
-    Parts are built and validated on `executor`; by default, on a thread for each core.
+    Args:
+        project: That file, or its folder.
+        check: Whether to write nothing, and only compare.
+        validate: Whether to run each part against the reference solver.
+        executor: A `concurrent.futures` executor; by default a thread for each core.
+        progress: Called with the parts done and their total.
+        force: Whether to replace files that netgen did not write.
     """
     path = Path(project, "netgen.toml") if Path(project).is_dir() else Path(project)
     listed = read_project(path)

@@ -17,7 +17,12 @@ CORNERS: dict[Variable, dict[str, tuple[float, float]]] = {
 
 
 def corner(model: ModelLike, name: str) -> dict[str, float]:
-    """`kcap` and `kres` for "nominal", the tolerance limits "low" and "high", or "end-of-life"."""
+    """A corner's `kcap` and `kres`, as keywords for the other functions.
+
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+        name: "nominal", the tolerance limits "low" and "high", or "end-of-life".
+    """
     corners = CORNERS[load(model).level]
     if name not in corners:
         raise InputError(unknown("corner", name, corners))

@@ -12,6 +12,9 @@ from netgen.units import duration, prefixed
 #: rated voltage and of the capacity.
 _SLACK_K, _SLACK_CURRENT, _SLACK_VOLTAGE, _SLACK_SOC = 3.0, 0.1, 0.02, 0.02
 
+#: No load holds its current down to 0 V, so data that reach this share of the voltage are whole.
+_NEAR_EMPTY = 0.2
+
 #: What a model without an effect of temperature is taken to be good for.
 _ROOM_C = (10.0, 40.0)
 
@@ -43,7 +46,10 @@ def doubts(
         found.append(f"a cell's current reaches {prefixed(peak, 'A')}, which is above {known}")
     if voltage_V is not None:
         span = model.ranges.voltage_V or (rated.min_voltage_V, rated.voltage_V)
-        found += _outside("a cell's voltage", voltage_V, span, _SLACK_VOLTAGE * span[1], " V")
+        slack, lowest = _SLACK_VOLTAGE * span[1], float(np.min(voltage_V))
+        if rated.min_voltage_V - slack <= lowest < span[0] <= _NEAR_EMPTY * span[1]:
+            voltage_V = np.maximum(voltage_V, span[0])
+        found += _outside("a cell's voltage", voltage_V, span, slack, " V")
     if soc is not None:
         found += _outside("the SOC", soc, model.held["soc"], _SLACK_SOC, "")
     if frequency_Hz is not None and "frequency_Hz" in model.ranges.model_fields_set:

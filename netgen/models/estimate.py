@@ -1,5 +1,6 @@
 """Supercapacitor models from the few values that a datasheet gives."""
 
+from collections.abc import Iterator
 from math import isfinite
 from typing import Any
 
@@ -24,6 +25,10 @@ _TYPICAL_RISE = 0.55
 # constant. Behind a large ESR it stays the third figure times slower than the quick branch.
 _SLOW_SHARE, _SLOW_S, _SLOWER = 0.125, 234.0, 30.0
 
+#: The slowest parts for memory back-up have an ESR times capacitance of about a third of the first.
+#: The leakiest take some ten times the second to empty at their rated leakage.
+_LONGEST_RC_S, _SHORTEST_LEAK_S = 200.0, 1000.0
+
 #: The current at which makers measure the capacitance, for each farad and volt.
 _TEST_A_PER_FV = 0.004
 
@@ -39,12 +44,18 @@ def datasheet(
     slope_F_per_V: float | None = None,
     current_A: float | None = None,
 ) -> Model:
-    """Estimate a model from rated capacitance, DC ESR, rated voltage and leakage current.
+    """A supercapacitor from its ratings.
 
-    `rule` is "ratings" (two branches that give the ratings back in a maker's tests), "three-branch"
-    (the manufacturer's rule in Iglesias et al.), "classical" (one R and one C) or
-    "voltage-dependent" (one R, and a capacitance that rises by `slope_F_per_V`). `leakage_A` is the
-    current after 72 hours at `voltage_V`, and `current_A` the rated one.
+    Args:
+        capacitance_F: The rated capacitance in F.
+        esr_ohm: The DC series resistance in Ohm.
+        voltage_V: The rated voltage in V.
+        leakage_A: The current in A after 72 hours at that voltage.
+        name: The part's name in SPICE.
+        rule: "ratings", which a maker's tests give back; "three-branch", the rule in Iglesias et
+            al.; "classical", one R and one C; or "voltage-dependent".
+        slope_F_per_V: The rise of the capacitance in F/V, for "voltage-dependent".
+        current_A: The rated current in A.
     """
     given = {
         "capacitance": capacitance_F,
@@ -91,12 +102,21 @@ def datasheet(
         "family": "branches",
         "description": f"{capacitance_F:g} F, {voltage_V:g} V supercapacitor",
         "source": f"Datasheet: {capacitance_F:g} F, {esr_ohm:g} Ohm, {voltage_V:g} V{leakage}.",
-        "notes": [note],
+        "notes": [note, *_slips(capacitance_F, esr_ohm, voltage_V, leakage_A)],
         "ratings": {"voltage_V": voltage_V, "current_A": current_A},
         "leakage_ohm": None if leakage_A is None else rounded(voltage_V / leakage_A, 9),
         "branch": [{"resistance_ohm": rounded(r, 9), "capacitance_F": c} for r, c in branches],
     }
     return from_table(table, "datasheet")
+
+
+def _slips(
+    capacitance_F: float, esr_ohm: float, voltage_V: float, leakage_A: float | None
+) -> Iterator[str]:
+    if esr_ohm * capacitance_F > _LONGEST_RC_S:
+        yield f"No supercapacitor of this size has {esr_ohm:g} Ohm: was that mOhm?"
+    if leakage_A and capacitance_F * voltage_V / leakage_A < _SHORTEST_LEAK_S:
+        yield f"No supercapacitor of this size leaks {leakage_A:g} A: was that mA or uA?"
 
 
 def _as_rated(capacitance_F: float, esr_ohm: float, voltage_V: float) -> list[tuple[float, Any]]:

@@ -29,7 +29,11 @@ ModelLike = Model | PathLike
 
 
 def load(model: ModelLike) -> Model:
-    """The model in a TOML file, or the catalogue's part of that name."""
+    """The model in a file, or a part of the catalogue.
+
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+    """
     if isinstance(model, Model):
         return model
     if isinstance(model, str) and not names_file(model):
@@ -45,7 +49,12 @@ def catalog() -> list[Model]:
 
 
 def save(model: Model, path: PathLike) -> None:
-    """Write a model file."""
+    """Write a model file, in place of any file at `path`.
+
+    Args:
+        model: A `Model`.
+        path: Where to write.
+    """
     write_file(path, toml_text(model))
 
 

@@ -92,7 +92,11 @@ class DataUsed(Schema):
 
 
 class Model(Schema):
-    """A part. A family adds its parameters, and says which blocks they make."""
+    """A part, as its model file has it: each key of the file is an attribute.
+
+    It cannot be changed. `model_copy(update={...})` and `with_thermal(heat_capacity_J_per_K,
+    resistance_K_per_W)` give a changed copy.
+    """
 
     format: Literal[1]
     name: Name

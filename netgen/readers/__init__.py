@@ -54,11 +54,38 @@ def read(
     date_order: DateOrder | None = None,
     skip_bad_rows: bool | None = None,
 ) -> Reading:
-    """The traces and spectra of a measurement file, or of all that a TOML campaign file lists.
+    """The traces, spectra and curves of a table, with an account of how it was understood.
 
-    The options say what the file does not, and override a campaign's keys of the same names.
-    What is certain is corrected and recorded in the result's `accounts`. What is in doubt raises
-    an `InputError` that names the option to settle it.
+    The options say what the table does not, and override a campaign's keys of the same names. What
+    is in doubt raises an error that names the option to settle it.
+
+    Args:
+        path: A measurement file, a TOML campaign file or a DataFrame.
+        columns: Headings, or numbers from 1, by the quantity, as in {"voltage": "U1"}.
+        units: Units by the quantity, as in {"current": "mA"}.
+        sign: "charge-positive" or "discharge-positive", for the table's current.
+        imag_sign: "capacitive-negative" or "capacitive-positive", for its Im(Z) or phase.
+        constant_current_A: The current in A of a log that has none; negative for a discharge.
+        load_ohm: A resistor in Ohm through which the logged voltage discharges.
+        shunt_ohm: A resistor in Ohm whose voltage is logged in place of the current.
+        starts_at_rest: Whether a given load starts after a rest; by default at the voltage's step.
+        interval_s: The time in s between the rows of a log that has no clock.
+        temperature_C: The temperature in Celsius, where the table has none.
+        temperature_from: "file", or "given" to ignore the table's.
+        soc: The state of charge from 0 to 1, of a spectrum or at a trace's first row.
+        history: What a capacitor went through just before, as the arguments of a `Step` each.
+        capacity_Ah: The rated capacity in Ah, which checks units and links the SOC to the charge.
+        capacitance_F: The rated capacitance in F, which checks units.
+        rated_voltage_V: The rated voltage in V, which checks units.
+        kind: "trace" or "spectrum", for a file that has both.
+        select: A sweep's number, a sheet or a struct, or a list of those; * matches anything.
+        time_window_s: The first and last time to keep, in s.
+        voltage_window_V: The lowest and highest voltage to keep, in V.
+        frequency_window_Hz: The lowest and highest frequency to keep, in Hz.
+        header_line: The number of the line above which all is ignored.
+        decimal: "point" or "comma".
+        date_order: "day-first" or "month-first".
+        skip_bad_rows: Whether to drop rows that cannot be read.
     """
     given = {key: value for key, value in locals().items() if key != "path" and value is not None}
     options = Options.parse(given, name := named(path))

@@ -1,5 +1,7 @@
 """The figures that a report opens with, each measured on the model."""
 
+from typing import Any
+
 import numpy as np
 
 from netgen.analysis import runtime, simulate
@@ -33,10 +35,9 @@ def headline(model: Model, scored: Fit) -> list[tuple[str, str]]:
 def _figures(model: Model) -> list[tuple[str, str]]:
     amperes, battery = _GENTLE * bench_current(model), model.level == "soc"
     low, high = model.held[model.level]
-    middle = {model.cell.start_name: (low + high) / 2}
-    step = simulate(
-        model, Trace(np.array([0, 0, 1.0]), -amperes * np.array([0, 1, 1])), tcell=ROOM_C, **middle
-    )  # type: ignore[arg-type]
+    middle: Any = {model.cell.start_name: (low + high) / 2}
+    pulse = Trace(np.array([0, 0, 1.0]), -amperes * np.array([0, 1, 1]))
+    step = simulate(model, pulse, tcell=ROOM_C, **middle)
     rest, at_once, later = step.columns()["voltage_V"]
     ohms = prefixed((rest - at_once) / amperes, "Ohm") + " at once"
     ohms += f" and {prefixed((rest - later) / amperes, 'Ohm')} after 1 s" * battery
@@ -51,5 +52,6 @@ def _figures(model: Model) -> list[tuple[str, str]]:
         if battery
         else prefixed(3600 * run.charge_Ah / (top - end), "F")
     )
-    said = f"{size} and {prefixed(run.energy_Wh, 'Wh')}, from full to {end:g} V at {prefixed(amperes, 'A')}"
+    how = f"from full to {end:g} V at {prefixed(amperes, 'A')}"
+    said = f"{size} and {prefixed(run.energy_Wh, 'Wh')}, {how}"
     return [("Capacity" if battery else "Capacitance", said), *rows]

@@ -37,7 +37,17 @@ def report(
     holdout: Data = (),
     force: bool = False,
 ) -> str:
-    """DOC"""
+    """The model's datasheet as one HTML page, against any measurements.
+
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+        data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those.
+        output: A file to write it to as well.
+        no_repair: The names of the repairs of data to go without, or "all".
+        holdout: Like `data`, but marked as held out. So is whatever the model does not list as
+            fitted.
+        force: Whether to replace a file that is no report.
+    """
     inputs: list[object] = [model]
     found, held = (
         labelled(gathered(data, inputs), "data"),

@@ -23,12 +23,19 @@ _DEFAULT_SAMPLES = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-5, 2e-3, 2
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
-    """One step of an experiment. Current and power are positive when charging.
+    """One step of an experiment: at most one drive, or else a rest, until the first of its ends.
 
-    Give at most one of `current_A`, `voltage_V`, `power_W` and `resistance_ohm`; with none, the
-    cell rests. The step ends at the first of `duration_s`, the voltage reaching `until_V`, the
-    current's magnitude falling to `until_A`, and the SOC reaching `until_soc`. A power that the
-    cell cannot deliver ends it too.
+    A power that the cell cannot deliver ends it too.
+
+    Args:
+        current_A: A current in A, positive when charging.
+        voltage_V: A voltage in V.
+        power_W: A power in W, positive when charging.
+        resistance_ohm: A load resistor in Ohm.
+        duration_s: The longest it lasts, in s.
+        until_V: The voltage in V that ends it.
+        until_A: The current's magnitude in A that ends it.
+        until_soc: The state of charge that ends it, from 0 to 1.
     """
 
     current_A: float | None = None

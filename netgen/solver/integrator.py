@@ -21,6 +21,10 @@ _MAX_WINDOW_VALUES = 16_000
 _MAX_IDLE_PASSES = 200
 _MOST_PIECES = 16
 
+#: Within round-off of its limit, a state moves too little in a piece of a step to show the stop
+#: again. So a step that is shorter than the first figure is split only so many times.
+_NARROW_S, _MOST_NARROWINGS = 1e-6, 12
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -35,7 +39,7 @@ def integrate(rates: Field, start: Array, durations: Array, stop: Field | None =
     x, reached = start, [start[:, None]]
     queue, taken = np.empty(0, _STEP), 0
     longest = max(16, _MAX_WINDOW_VALUES // len(start))
-    length, idle = 64, 0
+    length, idle, narrowings = 64, 0, 0
     while len(queue) or taken < len(durations):
         fresh = np.arange(taken, min(len(durations), taken + max(0, length - len(queue))))
         queue, taken = np.concatenate([queue, _whole(fresh, durations)]), taken + len(fresh)
@@ -43,7 +47,14 @@ def integrate(rates: Field, start: Array, durations: Array, stop: Field | None =
         with np.errstate(all="ignore"):
             states, converged, pieces, stopping = _attempt(rates, stop, x, steps)
         good = int(np.argmax(np.append(pieces[:converged] > 1, True)))
-        if stopping is not None and stopping <= good and pieces[stopping] == 1:
+        if stopping is not None and stopping <= good:
+            own = steps[stopping]
+            narrowings += own["width"] < _NARROW_S
+        if (
+            stopping is not None
+            and stopping <= good
+            and (pieces[stopping] == 1 or narrowings > _MOST_NARROWINGS)
+        ):
             done = steps["last"][:stopping]
             reached += [states[:, -1, :stopping][:, done], states[:, -1:, stopping]]
             segment, offset, width, _ = steps[stopping].item()

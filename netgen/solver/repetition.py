@@ -33,6 +33,9 @@ _LEAD_ROWS, _MOST_LEAD = 5000, 60
 #: The periods at which the lowest voltage and the energy are sampled.
 _PROBES = 24
 
+#: The result is corrected so many times at most, until it moves by less than the second share.
+_MOST_CORRECTIONS, _SETTLED = 3, 0.02
+
 #: A pulse has ended the run if the mean load would have lasted longer by this share.
 _SAG = 0.02
 
@@ -74,12 +77,12 @@ class Repetition:
         if self._last * self.whole.rows <= _DIRECT_ROWS or self._last <= 4:
             return self._finished(0, self._first_state, self.whole.resolved(), [])
         found = self._searched()
-        if self.whole.rows <= _LONG_ROWS:
-            return found
-        tripped = int(found.course.time_s[-1] / self.whole.seconds)
-        if tripped < 2:
-            return self._finished(0, self._first_state, self.whole, [])
-        return self._corrected(tripped - 1)._searched()
+        for _ in range(_MOST_CORRECTIONS * (self.whole.rows > _LONG_ROWS)):
+            before = found.course.time_s[-1]
+            found = self._corrected(max(int(before / self.whole.seconds) - 1, 0))._searched()
+            if abs(found.course.time_s[-1] - before) <= _SETTLED * before:
+                break
+        return found
 
     @cached_property
     def _short(self) -> Period:
@@ -161,8 +164,7 @@ class Repetition:
 
     def _corrected(self, period: int) -> "Repetition":
         unlimited = replace(self, cutoff_V=-np.inf)
-        x = self._later(self._first_state, period - 1)
-        x = unlimited._run(x, self._short, 1).states[:, -1]
+        x = self._later(self._first_state, period)
         whole, short = (unlimited._run(x, each, 1) for each in (self.whole, self._short))
         if whole.tripped or short.tripped:  # by running empty, which the two do alike
             return self
@@ -209,7 +211,8 @@ class Repetition:
 
         def stop(x: Array, *_: Value) -> Value:
             each, at = spread(x)
-            return self._limit((self.instance.voltage(each, at) @ share)[..., None], at)[..., 0]
+            mean = self.instance.voltage(each, at) @ share - self.offset_V
+            return self._limit(mean[..., None], at)[..., 0]
 
         solution = integrate(rates, x, np.diff(time_s), stop if limited else None)
         segment, elapsed = solution.stopped or (-1, 0.0)

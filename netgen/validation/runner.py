@@ -42,11 +42,22 @@ def validate(
     mode: str = "default",
     time_limit_s: float = 60.0,
 ) -> Validation:
-    """Run the model's netlist, freshly made or the file `lib`, against the reference solver.
+    """Run the model's netlist against the reference solver, in one form.
 
-    `engine` is "ngspice" or "neospice"; by default, the first that is installed. `mode` "ltpsa"
-    runs ngspice as KiCad does. The time limit is for each bench. The arguments from `thermal` to
-    `band_Hz` choose one form, as in `build`.
+    Args:
+        model: A catalogue name, the path of a model file, or a `Model`.
+        lib: A library to run, in place of a fresh one.
+        thermal: Whether to take NAME_thermal, which warms itself. `Model.with_thermal` gives a part
+            the data.
+        monitor: Whether to take NAME_monitor, which has the pin `soc`.
+        linear: Whether to take NAME_linear, the part at one operating point.
+        v0: For `linear`: a capacitor's voltage in V; by default the rated one.
+        soc0: For `linear`: a battery's state of charge, from 0 to 1; by default 1.
+        tcell: For `linear`: the temperature in Celsius; by default 27.
+        band_Hz: The lowest and highest frequency in Hz whose dynamics are kept.
+        engine: "ngspice" or "neospice"; by default the first that is installed.
+        mode: "default", or "ltpsa" to run ngspice as KiCad does.
+        time_limit_s: The most that each bench may take, in s.
     """
     if thermal + monitor + linear > 1:
         raise InputError("validate takes one form at a time: thermal, monitor or linear")

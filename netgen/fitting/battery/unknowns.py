@@ -21,6 +21,9 @@ _SOC_STEP = 0.7
 #: How far the OCV's departure from the rough curve may well change from one rise to the next.
 _OCV_BEND = 0.3
 
+#: How far a cell's OCV may well be from its chemistry's, at some SOC.
+_OCV_LEVELS_V = {0.2: 0.03, 0.5: 0.015, 0.8: 0.015, 1.0: 0.008}
+
 #: The least rise of the OCV between two knots, which keeps it invertible.
 _LEAST_RISE_V = 1e-4
 
@@ -69,6 +72,11 @@ class Unknowns:
             np.diff((np.eye(ends[-1])[rises] / self.spread[rises, None])[1:], axis=0) / _OCV_BEND
         )
         self.prior = np.vstack([np.diag(1 / self.spread), steps, bends])
+        if guess.is_rated:  # A chemistry also says how high the OCV lies, which one curve does not.
+            places = np.searchsorted(structure.ocv_soc, [*_OCV_LEVELS_V])
+            levels = np.cumsum(np.eye(ends[-1])[rises], axis=0)[places]
+            spreads = guess.cells * np.array([*_OCV_LEVELS_V.values()])
+            self.prior = np.vstack([self.prior, levels / spreads[:, None]])
         series = self.rows[structure.series.name].start
         for row in (self.rows[term.name].start for term in structure.terms if term.follows_series):
             self.prior[row, series] = -self.prior[row, row]

@@ -57,7 +57,7 @@ def start_of(model: Model, record: Record) -> Start:
 
 def rest_window(model: Model, record: Record) -> tuple[float, float, float]:
     """The lowest, the likeliest and the highest SOC by the first voltage: any, under load."""
-    if abs(record.trace.current_A[0]) >= REST_RATE * model.usual_current_A:
+    if record.first or abs(record.trace.current_A[0]) >= REST_RATE * model.usual_current_A:
         return 0.0, 0.5, 1.0
     volts, celsius = record.voltage[0], temperature(record.trace)[0]
     low, soc, high = (rested_soc(model, volts * (1 + _REST_DOUBT * n), celsius) for n in (-1, 0, 1))

@@ -25,6 +25,9 @@ _EMULATOR = {
     "z_real": r"(esr|dcr|(dc)?ir|r(int|in|i|s|0|dc|series)?|(internal|series|dc)?(resistance|res))",
 }
 
+#: Rows within so many kelvin are one discharge, which warms its cell.
+_ONE_TEMPERATURE_K = 12.0
+
 #: An axis without a unit must end within these shares of the capacity, in one of its likely units.
 _LIKELY_SHARE = (0.03, 2.0)
 
@@ -35,7 +38,7 @@ class RestTable:
 
     soc: Array
     voltage_V: Array
-    resistance_ohm: Array
+    resistance_ohm: Array | None
     #: As the file has it, and whether its rows count that charge.
     capacity_Ah: float | None
     counts_charge: bool
@@ -76,17 +79,22 @@ def rest_table(table: Table, options: Options, account: Account) -> RestTable:
             columns[role] = Column(named[0], heading, unit_of(heading, role)[0])
     axes = [role for role in (*options.columns, "soc", "dod", *AXES) if role in AXES]
     axis = next((role for role in axes if role in columns), "soc")
-    for role in (axis, "voltage", "z_real"):
+    for role in (axis, "voltage"):
         if role not in columns:
             raise lacking(table, role)
-    frame = Frame(table, {x: columns[x] for x in (axis, "voltage", "z_real")}, options, account)
+    roles = [role for role in (axis, "voltage", "z_real") if role in columns]
+    frame = Frame(table, columns, options, account)
+    celsius = conditions.temperatures(frame)
+    if celsius is not None and np.nanmax(celsius) - np.nanmin(celsius) > _ONE_TEMPERATURE_K:
+        raise InputError(
+            f"its rows run from {np.nanmin(celsius):g} to {np.nanmax(celsius):g} C; save those "
+            "nearest to 25 C alone, and give --chemistry for the effect of temperature"
+        )
     counts = axis not in ("soc", "dod")
     along = frame.values(axis) if counts else conditions.fractions(frame, axis)
     if along is None:
         raise lacking(table, axis)
-    along, volts, ohms = frame.complete(
-        {axis: along, "voltage": frame.values("voltage"), "z_real": frame.values("z_real")}
-    )
+    along, volts, *ohms = frame.complete({axis: along} | {x: frame.values(x) for x in roles[1:]})
     magnitudes.check_voltage(frame, volts)
     if len(np.unique(along)) < 2:
         raise InputError(f"{columns[axis].name} must take at least two values")
@@ -101,7 +109,7 @@ def rest_table(table: Table, options: Options, account: Account) -> RestTable:
         stated = preamble.figure(table.preamble, f"{preamble.CAPACITY}|capacity", "Ah")
         capacity, soc = stated and stated[1], along if axis == "soc" else 1 - along
     order = np.argsort(soc, kind="stable")
-    return RestTable(soc[order], volts[order], ohms[order], capacity, counts)
+    return RestTable(soc[order], volts[order], ohms[0][order] if ohms else None, capacity, counts)
 
 
 def _columns(
