@@ -64,9 +64,9 @@ def test_a_condensed_profile_ends_where_the_whole_one_does(monkeypatch):
     part = ramp_cell(pair=[{"resistance_ohm": 1, "tau_s": 0.02}])
     time = np.arange(30_000) / 1e3
     profile = Trace(time, -0.01 - 0.8 * (np.arange(len(time)) % 20 < 4))
-    quick = runtime(part, profile=profile, soc0=0.7)
+    quick = runtime(part, profile=profile, soc0=0.56)
     monkeypatch.setattr("netgen.solver.repetition._DIRECT_ROWS", 10**8)
-    whole = runtime(part, profile=profile, soc0=0.7)
+    whole = runtime(part, profile=profile, soc0=0.56)
     assert whole.time_s > 10 * time[-1]
     assert (quick.time_s, quick.energy_Wh) == pytest.approx(
         (whole.time_s, whole.energy_Wh), rel=0.003

@@ -47,6 +47,12 @@ class Period:
         celsius = None if self.temperature_C is None else np.tile(self.temperature_C, count)
         return time, np.tile(self.current_A, count), celsius
 
+    def tail(self) -> "Period":
+        """About the last stretch, as `condensed` divides the period."""
+        rows = slice(-max(self.rows // _STRETCHES, 2), None)
+        time, given = self.time_s[rows], self.temperature_C
+        return Period(time - time[0], self.current_A[rows], None if given is None else given[rows])
+
     def resolved(self) -> "Period":
         pieces = min(_RESOLVED_ROWS // self.rows, _MOST_PIECES)
         if pieces < 2:

@@ -165,6 +165,7 @@ class Repetition:
     def _corrected(self, period: int) -> "Repetition":
         unlimited = replace(self, cutoff_V=-np.inf)
         x = self._later(self._first_state, period)
+        x = unlimited._run(x, self.whole.tail(), 1).states[:, -1]  # settles the quick ripple
         whole, short = (unlimited._run(x, each, 1) for each in (self.whole, self._short))
         if whole.tripped or short.tripped:  # by running empty, which the two do alike
             return self
