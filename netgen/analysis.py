@@ -1,7 +1,7 @@
 """The reference solver, applied to a model."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -30,6 +30,9 @@ MAX_CELLS = 1_000_000
 #: second figure, each of its rows is also followed by rows at these shares of its segment.
 _PLOT_ROWS, _FEW_ROWS = 1000, 2000
 _AFTER_A_ROW = np.geomspace(1e-4, 0.7, 16)
+
+#: A profile of fewer rows, with a ramp, may have its peaks far from them.
+_SPARSE_ROWS = 200
 
 
 def simulate(
@@ -70,7 +73,7 @@ def simulate(
         cell = replace(cell, cell=part.thermal_cell)
     if given is None:
         steps = _steps(profile)
-        trace = run_steps(cell, steps, interval_s)
+        trace = judged = run_steps(cell, steps, interval_s)
         resolved = partial(run_steps, cell, steps) if interval_s else None
     else:
         load_only = _load_only(given, tcell)
@@ -80,7 +83,9 @@ def simulate(
                 load_only, given.time_s[0] + samples(np.ptp(given.time_s), interval_s)
             )
         trace = follow(cell, load_only)
-    trace = replace(trace, warnings=_doubts(part, cell, trace))
+        ramps = np.any(np.diff(given.time_s) * np.diff(given.current_A))
+        judged = resolved() if ramps and len(trace.time_s) < _SPARSE_ROWS else trace
+    trace = replace(trace, warnings=_doubts(part, cell, judged))
     object.__setattr__(trace, "resolved", resolved)
     return trace
 
@@ -152,7 +157,7 @@ def runtime(
         float(ns * np * ending.energy_J / 3600),
         np * charge_left_C(cell, ending.state, cutoff, kcap * part.charge_C) / 3600,
         bool(ending.sagged),
-        _doubts(part, cell, course, shared),
+        _doubts(part, cell, course, shared, ending.highest),
     )
     volts = ns * course.columns()["voltage_V"]
     return result.with_course(replace(course, current_A=np * course.current_A, voltage_V=volts))
@@ -246,14 +251,25 @@ def _resolved(cell: Instance, profile: Trace) -> Trace:
     return follow(cell, with_rows(profile, more))
 
 
-def _doubts(model: Model, cell: Instance, run: Trace, load: Trace | None = None) -> list[str]:
-    """`load` has every current and temperature, where `run` has only some."""
-    every = load or run
+def _doubts(
+    model: Model,
+    cell: Instance,
+    run: Trace,
+    load: Trace | None = None,
+    highest: Mapping[str, float] | None = None,
+) -> list[str]:
+    """Where `run` has only some rows, `load` has every current and temperature, and `highest` the
+    peaks of the voltage and the SOC."""
+    every, columns = load or run, run.columns()
+    reached: dict[str, Any] = {
+        name: np.append(columns[name], (highest or {}).get(name, []))
+        for name in ("voltage_V", "soc")
+        if name in columns
+    }
     return doubts(
         model,
         cell.tcell if every.temperature_C is None else every.temperature_C,
         current_A=every.current_A,
-        voltage_V=run.voltage_V,
-        soc=run.soc,
+        **reached,
         duration_s=float(np.ptp(run.time_s)),
     )

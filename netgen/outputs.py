@@ -14,6 +14,9 @@ _HEAD_BYTES = 8_000_000
 #: The rows of a table whose numbers are compared with the way that netgen writes them.
 _ROWS = 200
 
+#: More digits than an instrument logs, so a number that was computed.
+_COMPUTED = rb"[1-9.][\d.]{12}"
+
 
 class Kind(NamedTuple):
     #: As in "it is not ...".
@@ -26,17 +29,17 @@ def _text(name: str, *patterns: bytes) -> Kind:
     return Kind(name, lambda head: all(re.search(each, head) for each in patterns))
 
 
-def _table(name: str, heading: bytes) -> Kind:
+def _table(name: str, heading: bytes, evidence: bytes = b"") -> Kind:
     """A user's own log may have netgen's headings, but seldom its way with numbers too."""
 
     def matches(head: bytes) -> bool:
         first, *rows = head.split(b"\n", _ROWS)[:_ROWS]
         cells = [cell for row in rows for cell in row.split(b",") if cell]
         try:
-            as_written = all(b"%.15g" % float(cell) == cell for cell in cells)
+            as_written = all(x in (b"%.15g" % float(x), b"%#.15g" % float(x)) for x in cells)
         except ValueError:
             return False
-        return as_written and bool(re.fullmatch(heading, first))
+        return as_written and bool(re.fullmatch(heading, first) and re.search(evidence, head))
 
     return Kind(name, matches)
 
@@ -45,9 +48,13 @@ _SPECTRUM = rb"frequency_Hz,z_real_ohm,z_imag_ohm"
 
 MODEL = _text("a model file", rb"(?m)^\W*format *=", rb"(?m)^\W*family\W* *=")
 RESPONSE = _table(
-    "a response that netgen wrote", rb"time_s,current_A,voltage_V(,temperature_C)?(,soc)?"
+    "a response that netgen wrote",
+    rb"time_s,current_A,voltage_V(,temperature_C)?(,soc)?",
+    _COMPUTED,
 )
-SPECTRUM = _table("a spectrum that netgen wrote", _SPECTRUM + rb"(,voltage_V|,soc),temperature_C")
+SPECTRUM = _table(
+    "a spectrum that netgen wrote", _SPECTRUM + rb"(,voltage_V|,soc),temperature_C", _COMPUTED
+)
 TIDY_TABLE = _table("a table that netgen wrote", rb"(time_s|charge_Ah|frequency_Hz)(,\w+)+")
 REPORT = _text("a report of netgen's", rb"\A<!doctype html>(?s:.){0,300}: model report</title>")
 PLOT = _text("a plot", rb"Matplotlib")
@@ -67,6 +74,13 @@ _BY_SUFFIX = {
     ),
     ".asc": _text("an example that netgen wrote", rb"\nSHEET 1 880 680\n", rb"Left 2 ;.*\\n\\n"),
 }
+
+
+def as_computed(table: str) -> str:
+    """If all of its numbers are round, one gets its trailing zeros, to tell it from a log."""
+    if re.search(_COMPUTED, table[:_HEAD_BYTES].encode()):
+        return table
+    return re.sub(r"(?m),([-+.\de]+)$", lambda cell: f",{float(cell[1]):#.15g}", table, count=1)
 
 
 def is_generated(path: Path) -> bool:

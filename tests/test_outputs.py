@@ -72,8 +72,15 @@ def test_not_even_force_replaces_an_input(cli, folder, command):
     assert not (folder / "a.toml").exists()
 
 
-def test_a_log_with_netgens_headings_is_no_earlier_output(cli, folder):
-    (folder / "mine.csv").write_text("time_s,current_A,voltage_V\n0.0,-1.000,4.100\n")
+def test_a_response_of_round_numbers_is_still_known(cli, folder):
+    (folder / "rest.csv").write_text("time_s,current_A\n0,0\n1,0\n")
+    for volts in ("0", "2", "1"):
+        assert cli("simulate", "sahin_310f", "rest.csv", "--v0", volts, "-o", "out.csv")[0] == 0
+
+
+@pytest.mark.parametrize("row", ["0.0,-1.000,4.100", "0,-0.5,4.05"])
+def test_a_log_with_netgens_headings_is_no_earlier_output(cli, folder, row):
+    (folder / "mine.csv").write_text(f"time_s,current_A,voltage_V\n{row}\n")
     assert cli("simulate", "chen_850mah", "log.csv", "-o", "mine.csv")[0] == 2
     assert cli(*CAPACITOR.split(), "netgen.toml")[0] == 2
 

@@ -9,6 +9,7 @@ from support import ROOT, branches
 
 import netgen
 from netgen.reporting import characteristics
+from netgen.reporting.page import _scored
 
 
 class Page(HTMLParser):
@@ -82,6 +83,18 @@ def test_a_report_opens_with_the_headline_and_marks_what_was_held_out(cli, tmp_p
     worst = f"{1e3 * fit.traces[1].rms_V:.3g} mV rms, on {duty.name}"
     assert all(text in opening for text in ("mAh", "Valid over", worst, netgen.__version__))
     assert f"{duty.name}held out" in words and f"{slow.name}fitted" in words
+
+
+def test_fitted_data_are_known_by_their_values():
+    slow, duty = (
+        netgen.read(ROOT / f"examples/synthetic_cell_{name}.csv")[0] for name in ("slow", "duty")
+    )
+    part = netgen.fit_battery(replace(slow, label="")).model
+    given = [replace(duty, label="data 1"), replace(slow, label="renamed.csv")]
+    assert [(x.label, x.held_out) for x in _scored(part, given, [], ()).traces] == [
+        ("renamed.csv", False),
+        ("data 1", True),
+    ]
 
 
 def test_no_legend_lies_over_any_axes():

@@ -73,6 +73,39 @@ def test_a_condensed_profile_ends_where_the_whole_one_does(monkeypatch):
     )
 
 
+def test_a_period_far_longer_than_the_run_gives_the_same_energy():
+    steady = runtime("chen_850mah", current_A=0.8, cutoff_V=3)
+    daily = runtime("chen_850mah", profile=Trace([0, 86400], [-0.8, -0.8]), cutoff_V=3)
+    assert daily.energy_Wh == pytest.approx(steady.energy_Wh, rel=1e-3)
+
+
+def test_a_profile_that_recharges_may_still_end_in_its_first_period():
+    found = runtime(CAPACITOR, profile=Trace([0, 60, 60, 120], [-1, -1, 2, 2]), cutoff_V=2)
+    assert found.time_s == pytest.approx(25 * (1 - 0.02), rel=1e-3)
+
+
+def test_peaks_count_as_well_as_the_rows_that_are_shown():
+    charging = Trace([0, 20, 20, 50], [1, 1, -1, -1])
+    assert "voltage reaches 3.8" in runtime(CAPACITOR, profile=charging).warnings[0]
+    ramp = Trace([0, 200], [0.5, -0.5])
+    assert "voltage reaches 3.8" in netgen.simulate(CAPACITOR, ramp, v0=2.8).warnings[0]
+
+
+def test_a_fit_to_one_spectrum_is_doubted_far_below_its_band():
+    f = np.geomspace(0.1, 100, 20)
+    spectrum = netgen.Spectrum(f, 0.02 + 1 / (2j * np.pi * f * 25), voltage_V=2.5)
+    part = netgen.fit_spectrum(spectrum, "R0-C0").model
+    assert "stop at 100 mHz" in runtime(part, current_A=0.1).warnings[0]
+    assert not runtime(part, current_A=2).warnings
+
+
+def test_an_option_with_nothing_to_act_on_is_named(cli):
+    options = "--imag-sign", "capacitive-positive", "--temperature", "0", "--tcell", "25"
+    said = cli("simulate", "cr2032", SENSOR, "-o", "out.csv", *options)[2]
+    assert "--imag-sign has no effect" in said and "--temperature has no effect" in said
+    assert "from the start" in cli("runtime", "cr2032", "--current", "1mA", "--cutoff", "5")[1]
+
+
 def test_the_command_says_what_ended_it_and_what_was_left(cli, tmp_path):
     sagged = cli("runtime", "cr2032", "--profile", SENSOR)[1]
     assert "during a pulse" in sagged and "left" in sagged

@@ -2,7 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,19 @@ if TYPE_CHECKING:
 
 #: Keeps these apart from a command's own arguments.
 _PREFIX = "read_"
+
+
+#: The options that only a trace uses, and those that only a spectrum does, with their flags.
+_FOR_TRACES = {
+    "sign": "--sign",
+    "constant_current_A": "--constant-current",
+    "load_ohm": "--load-resistance",
+    "shunt_ohm": "--shunt",
+    "starts_at_rest": "--starts-at-rest",
+    "interval_s": "--interval",
+    "time_window_s": "--time-window",
+}
+_FOR_SPECTRA = {"imag_sign": "--imag-sign", "frequency_window_Hz": "--frequency-window"}
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -141,10 +154,27 @@ def warn(reading: "Reading") -> None:
         print(f"netgen: note: {first}{more}: {remark}", file=sys.stderr)
 
 
+def note_unused(readings: Sequence["Reading"], arguments: Namespace) -> None:
+    """On standard error, the options that had nothing to act on."""
+    given, unused = read_options(arguments), dict[str, tuple[str, str]]()
+    if not any(reading.spectra for reading in readings):
+        unused |= {key: (flag, "there is no spectrum") for key, flag in _FOR_SPECTRA.items()}
+    if not given.keys() & {"constant_current_A", "load_ohm"}:
+        unused["starts_at_rest"] = _FOR_TRACES["starts_at_rest"], "no load is given"
+    if not any(reading.traces or reading.curves for reading in readings):
+        unused |= {key: (flag, "there is no trace") for key, flag in _FOR_TRACES.items()}
+    if vars(arguments).get("tcell") is not None:
+        unused["temperature_C"] = "--temperature", "--tcell overrides it"
+    for key, (flag, cause) in unused.items():
+        if key in given:
+            print(f"netgen: note: {flag} has no effect: {cause}", file=sys.stderr)
+
+
 def read_all(paths: list[str], arguments: Namespace) -> list["Trace | Spectrum"]:
     readings = [read_file(path, arguments) for path in paths]
     for reading in readings:
         warn(reading)
+    note_unused(readings, arguments)
     names = [Path(path).name for path in paths]
     return [
         replace(each, label=f"{Path(path).parent}/{each.label}") if names.count(name) > 1 else each
@@ -163,4 +193,5 @@ def read_profile(path: str, arguments: Namespace) -> "Trace":
     if trace.soc0 is not None and netgen.load(arguments.model).level != "soc":
         raise InputError(f"{arguments.model} is started by --v0, not --soc")
     warn(reading)
+    note_unused([reading], arguments)
     return trace

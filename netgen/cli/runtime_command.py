@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 #: With less than this share of its charge left, a cell counts as empty.
 _EMPTY = 0.03
 
+_WITH_CHARGE_LEFT = {
+    "cut-off": ": the drop under load reached it before the cell was empty",
+    "empty": ": the cell gives no more at this rate",
+    "power limit": ": the cell can no longer give that power",
+}
+
 EXAMPLES = (
     "runtime alkaline_aa --ns 2 --power 0.3W --cutoff 1.8V",
     "runtime cr2032 --profile pulses.csv --tcell 0",
@@ -72,8 +78,10 @@ def run(arguments: Namespace) -> Outcome:
 
 
 def _cause(result: "Runtime", left: float) -> str:
+    if not result.time_s and result.ended_by == "cut-off":
+        return ": under this load the voltage is below it from the start"
     if result.sagged:
         return ": the voltage sagged to it during a pulse, and the cell is not empty"
     if left < _EMPTY:
         return ": the cell is empty" * (result.ended_by != "empty")
-    return ": the load is too heavy to draw all of the charge"
+    return _WITH_CHARGE_LEFT[result.ended_by]

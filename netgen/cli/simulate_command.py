@@ -16,7 +16,8 @@ from netgen.cli.common import (
     load_model,
 )
 from netgen.cli.reading import add_read_options, read_profile
-from netgen.outputs import RESPONSE
+from netgen.files import write_file
+from netgen.outputs import RESPONSE, as_computed
 
 if TYPE_CHECKING:
     from netgen.measurements import Trace
@@ -38,6 +39,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Outcome:
+    from netgen.measurements import tidy_table
+
     check_files(arguments, RESPONSE, arguments.model, arguments.profile)
     profile = read_profile(arguments.profile, arguments)
     check_files(arguments, RESPONSE, arguments.model)
@@ -49,7 +52,7 @@ def run(arguments: Namespace) -> Outcome:
         thermal=arguments.thermal,
         **instance_options(arguments),
     )
-    trace.save(arguments.output)
+    write_file(arguments.output, as_computed(tidy_table(trace.columns())))
     if arguments.plot:
         from netgen.reporting import canvas, plots
 

@@ -1,5 +1,6 @@
 """A model file in the making, with what its maker has to say about it."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil, floor
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.measurements import Array, Spectrum
+from netgen.measurements import Array, Spectrum, Trace
 from netgen.models import Model, from_table
 from netgen.models.model import FORMAT, MAX_FITTED, MAX_NOTES, check_name
 from netgen.schema import MAX_TEXT
@@ -29,6 +30,8 @@ class ModelBuilder:
     voltage_V: float | None = None
     min_voltage_V: float | None = None
     capacity_Ah: float | None = None
+    #: Of the measurements as they were given, by their labels.
+    digests: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -88,10 +91,22 @@ def table_over(name: str, knots: Array, values: Array, log: bool = False) -> flo
     return {"kind": "table", "of": name, "log": log} | columns
 
 
-def with_data(model: Model, fitted: Sequence[str], worst_held_out: str = "") -> Model:
+def digest(measured: Trace | Spectrum) -> str:
+    """In single precision, so that a copy in another format or unit has the same."""
+    if isinstance(measured, Spectrum):
+        values = np.abs(measured.z_ohm)
+    else:
+        values = measured.columns().get("voltage_V", measured.current_A)
+    return f"{zlib.crc32(np.sort(values).astype('<f4').tobytes()):08x}"
+
+
+def with_data(
+    model: Model, builder: ModelBuilder, fitted: Sequence[str], worst_held_out: str = ""
+) -> Model:
     """With what a report needs to tell the data that were fitted from those that were not."""
     labels = [*dict.fromkeys(label[:MAX_TEXT] for label in fitted)][:MAX_FITTED]
-    data = {"fitted": labels, "worst_held_out": worst_held_out[:MAX_TEXT]}
+    digests = [builder.digests[label] for label in labels if label in builder.digests]
+    data = {"fitted": labels, "digests": digests, "worst_held_out": worst_held_out[:MAX_TEXT]}
     return model.model_copy(update={"data": data})
 
 

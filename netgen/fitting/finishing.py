@@ -111,7 +111,7 @@ def with_verdict(fit: Fit, builder: ModelBuilder, failures: Sequence[str]) -> Fi
     verdict = [f"THIS FIT FAILED. {' '.join(failed)}"] * bool(failed)
     model = with_notes(fit.model, [*verdict, *fit.model.notes, *builder.warnings])
     if labels := [each.given.label for each in fit.compared if not each.held_out]:
-        model = with_data(model, labels, worst_held_out(fit.traces, fit.spectra))
+        model = with_data(model, builder, labels, worst_held_out(fit.traces, fit.spectra))
     return replace(fit, model=model, warnings=tuple(builder.warnings), failures=failed)
 
 

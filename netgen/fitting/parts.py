@@ -11,7 +11,7 @@ import numpy as np
 from netgen.errors import InputError, unknown
 from netgen.fitting.battery.rest_voltages import battery_for_spectra, ocv_record
 from netgen.fitting.battery.thevenin_fit import fit_thevenin
-from netgen.fitting.builder import ModelBuilder
+from netgen.fitting.builder import ModelBuilder, digest
 from netgen.fitting.capacitor.branches_fit import as_branches, refine_branches
 from netgen.fitting.capacitor.series_fit import fit_series_cells
 from netgen.fitting.eis.circuit_fit import Options
@@ -280,6 +280,7 @@ def _builder(
         voltage_V,
         min_voltage_V,
         capacity_Ah,
+        {each.label: digest(each) for each in data},
     )
 
 

@@ -21,6 +21,9 @@ _ROOM_C = (10.0, 40.0)
 #: A battery with no rated current is doubted above this many C.
 _UNRATED_C = 10.0
 
+#: A fit to spectra alone is doubted after so many periods of their lowest frequency.
+_SLOWEST_PERIODS = 10
+
 #: The time in which a typical leakage takes a tenth of the charge: 0.5 uA for each farad and volt
 #: of a supercapacitor, and 1.7% a month of a battery.
 _LEAKY_S = {"voltage_V": 2.5 * 86400, "soc": 183 * 86400.0}
@@ -56,6 +59,13 @@ def doubts(
         low, high = model.ranges.frequency_Hz
         if np.min(frequency_Hz) < low / 1.01 or np.max(frequency_Hz) > 1.01 * high:
             found += _outside("the frequency", frequency_Hz, (low, high), 0.0, " Hz")
+    slowest = model.ranges.frequency_Hz[0]
+    from_spectra = model.data and not battery and not model.ranges.voltage_V
+    if from_spectra and duration_s * slowest > _SLOWEST_PERIODS:
+        found.append(
+            f"the run lasts {duration(duration_s)}, but the model was fitted to spectra that stop "
+            f"at {prefixed(slowest, 'Hz')}"
+        )
     if duration_s > (model.ranges.duration_s or _LEAKY_S[model.level]) and not model.leaks:
         lacking = "self-discharge" if battery else "leakage"
         found.append(

@@ -87,6 +87,8 @@ class Thermal(Schema):
 class DataUsed(Schema):
     #: The labels of the measurements that it was fitted to.
     fitted: Annotated[tuple[Text, ...], Field(max_length=MAX_FITTED)] = ()
+    #: Their digests, by which they are known under another name.
+    digests: Annotated[tuple[Text, ...], Field(max_length=MAX_FITTED)] = ()
     #: Its largest error on others, in words.
     worst_held_out: Text = ""
 

@@ -76,8 +76,9 @@ class Reading(Sequence[Measurement], Result):
         return len(self._all)
 
     def __repr__(self) -> str:
-        curves = f", {len(self.curves)} curves" if self.curves else ""
-        return f"<Reading of {len(self.traces)} traces{curves} and {len(self.spectra)} spectra>"
+        counts = {"traces": self.traces, "curves": self.curves, "spectra": self.spectra}
+        listed = ", ".join(f"{name}: {len(each)}" for name, each in counts.items() if each)
+        return f"<Reading of {listed}>"
 
     def columns(self) -> dict[str, Array]:
         return _stacked(self._all)

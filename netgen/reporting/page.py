@@ -1,5 +1,6 @@
 """One self-contained HTML page about a model."""
 
+import re
 from base64 import b64encode
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
@@ -11,11 +12,13 @@ from netgen.emit.text import environment
 from netgen.errors import EngineError
 from netgen.files import PathLike, write_file
 from netgen.fitting import Fit
+from netgen.fitting.builder import digest
 from netgen.fitting.finishing import joined, scores_of
 from netgen.fitting.parts import Data, gathered, labelled
 from netgen.fitting.prepare.repairs import Log, chosen_repairs, prepared
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model, ModelLike, load
+from netgen.models.model import DataUsed
 from netgen.models.parts import as_part
 from netgen.outputs import REPORT, check_outputs
 from netgen.reporting.canvas import rendered
@@ -89,9 +92,11 @@ def _scored(
     held: Sequence[Trace | Spectrum],
     repairs: Collection[str],
 ) -> Fit:
-    """Beside `held`, what the model does not list by the name of its file is held out."""
-    names = {_file_name(label) for label in (model.data.fitted if model.data else ())}
-    unseen = [x for x in data if _knows_its_data(model) and _file_name(x.label) not in names]
+    """Beside `held`, what the model lists neither by name nor by digest is held out."""
+    used = model.data or DataUsed()
+    names = {_file_name(x) for x in used.fitted if not re.fullmatch(r"data \d+", x)}  # see labelled
+    unseen = [x for x in data if _file_name(x.label) not in names and digest(x) not in used.digests]
+    unseen = unseen if _knows_its_data(model) else []
     scored, earlier = Fit(model), list[Log]()
     for given, held_out in (
         ([x for x in data if x not in unseen], False),

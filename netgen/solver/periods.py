@@ -7,6 +7,7 @@ import numpy as np
 
 from netgen.measurements import Array, Trace, charges
 from netgen.parameters import Value
+from netgen.solver.profile import with_rows
 
 #: The currents that stand for a period in an average, and the stretches of a condensed one.
 _LEVELS, _STRETCHES = 32, 600
@@ -62,6 +63,12 @@ class Period:
         time, current = (np.interp(places, own, x) for x in (self.time_s, self.current_A))
         celsius = None if self.temperature_C is None else np.interp(places, own, self.temperature_C)
         return Period(time, current, celsius)
+
+    def dense_until(self, time_s: float) -> "Period":
+        """With the rows of a resolved period within its first `time_s`."""
+        more = np.linspace(0, time_s, _RESOLVED_ROWS)
+        own = Trace(self.time_s, self.current_A, temperature_C=self.temperature_C)
+        return Period.of(with_rows(own, more))
 
     def condensed(self) -> "Period":
         """Each stretch as two steady loads, its lighter time and then its heavier, which end in its

@@ -69,13 +69,16 @@ class Repetition:
     def ending(self) -> Ending:
         if self.whole.seconds <= 0:
             raise InputError("a profile that repeats must span some time")
-        if self.whole.charge_C <= 0:
+        if self.whole.charge_C <= 0 and not self._run(self._first_state, self._short, 1).tripped:
             raise InputError(
-                "the profile does not discharge the cell: discharge is negative current. If its "
-                "file has that positive, give --sign discharge-positive"
+                "over a period the profile does not discharge the cell: discharge is negative "
+                "current. If its file has that positive, give --sign discharge-positive"
             )
         if self._last * self.whole.rows <= _DIRECT_ROWS or self._last <= 4:
-            return self._finished(0, self._first_state, self.whole.resolved(), [])
+            found = self._finished(0, self._first_state, self.whole.resolved(), [])
+            if 0 < (lasts := found.course.time_s[-1]) < self.whole.seconds:
+                return self._finished(0, self._first_state, self.whole.dense_until(lasts), [])
+            return found
         found = self._searched()
         for _ in range(_MOST_CORRECTIONS * (self.whole.rows > _LONG_ROWS)):
             before = found.course.time_s[-1]
@@ -98,6 +101,8 @@ class Repetition:
 
     @cached_property
     def _mean_life_s(self) -> float:
+        if self.whole.charge_C <= 0:  # so it ends within its first period
+            return 0.0
         time = HORIZON_S * np.append(0, np.geomspace(1e-12, 1, 160))
         return self._averaged(self._first_state, time, limited=True)[1]
 
@@ -137,7 +142,9 @@ class Repetition:
         energy = charges(grid, np.interp(grid, places, each_J))[-1]
         rows = [_lowest(run, last, n * seconds) for n, run in probes if n + self._lead <= done]
         count = self._lead if probes else max(min(_DIRECT_ROWS // (4 * period.rows), self._last), 1)
+        peaks = [_highest(run) for _, run in probes]
         while not (run := self._run(x, period, count)).tripped:
+            peaks.append(_highest(run))
             if done * seconds > HORIZON_S:
                 raise SolverError(f"the cut-off is not reached within {HORIZON_S:g} s")
             rows += [
@@ -150,6 +157,7 @@ class Repetition:
             _lowest(run, slice(n, n + period.rows), done * seconds) for n in _some(whole, period)
         ]
         rows.append(_lowest(run, slice(-1, None), done * seconds))
+        peaks.append(_highest(run))
         columns: Value = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         course, trace = Trace(**columns), run.trace
         ended_by = "empty" if trace.soc is not None and trace.soc[-1] < 1e-9 else "cut-off"
@@ -160,6 +168,7 @@ class Repetition:
             self.energy_factor * (energy + run.energy_J()),
             ended_by,
             ended_by == "cut-off" and self._mean_life_s > (1 + _SAG) * course.time_s[-1] + seconds,
+            {name: max(peak[name] for peak in peaks) for name in peaks[0]},
         )
 
     def _corrected(self, period: int) -> "Repetition":
@@ -223,6 +232,10 @@ class Repetition:
 def _some(count: int, period: Period) -> range:
     """The first rows of at most about `_PROBES` of so many periods."""
     return range(0, count * period.rows, period.rows * (count // _PROBES + 1))
+
+
+def _highest(run: _Run) -> dict[str, float]:
+    return {name: float(values.max()) for name, values in run.trace.columns().items()}
 
 
 def _lowest(run: _Run, rows: slice, since_s: float) -> dict[str, float]:

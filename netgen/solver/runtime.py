@@ -62,6 +62,8 @@ class Ending(NamedTuple):
     energy_J: float
     ended_by: str
     sagged: bool = False
+    #: The peak of each column, which `course` then lacks.
+    highest: dict[str, float] | None = None
 
 
 def until_cutoff(instance: Instance, load: Step) -> Ending:

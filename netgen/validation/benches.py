@@ -91,7 +91,10 @@ class Profile(Bench):
 
     @property
     def pace_s(self) -> Array:
-        return pace(self.time_s[:-1], self.duration_s)
+        before, after = self.current_A[:-1], self.current_A[1:]
+        at = before * after < 0  # a drop that saturates turns where the current reverses
+        zeros = self.time_s[:-1][at] + np.diff(self.time_s)[at] * before[at] / (before - after)[at]
+        return pace(np.union1d(self.time_s[:-1], zeros), self.duration_s)
 
     def compare(self, run: Run) -> Curves:
         time = _finished(run, self.duration_s)

@@ -74,7 +74,7 @@ def fit_each(
     compared = [
         Comparison(x, replace(x, z_ohm=fit.z_ohm)) for x, fit in zip(spectra, fits, strict=True)
     ]
-    model = with_data(model, [spectra[0].label])
+    model = with_data(model, builder, [spectra[0].label])
     warnings = tuple(builder.warnings)
     return Fit(model, tuple(scores), ranking=ranked, warnings=warnings, compared=tuple(compared))
 

@@ -133,7 +133,8 @@ class _File:
         rated = self.table["ratings"]
         volts = rated.get("min_voltage_V", 0.0), rated["voltage_V"]
         usual = {"soc": (0.0, 1.0)} if "battery" in self.table else {"voltage_V": volts}
-        return usual | self.table.get("ranges", {})  # type: ignore[no-any-return]
+        spans: Any = usual | self.table.get("ranges", {})
+        return {key: span for key, span in spans.items() if key != "duration_s"}
 
     def _places(self, fractions: tuple[float, ...], names: Any) -> Iterator[Place]:
         """A grid over the ranges of `names`. Other variables have a plain value."""
