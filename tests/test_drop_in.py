@@ -332,7 +332,9 @@ def test_unequal_cells_in_parallel_equalise(dut):
     assert dut.first(0.3, 0) < run["a"][-1] < dut.first(0.8, 0)
 
 
-def test_a_thousand_cycles_do_not_drift(dut):
+def test_a_thousand_cycles_do_not_drift(dut, thorough):
+    if dut.name in FROM_DATASHEETS and not thorough:
+        pytest.skip("takes 40 s, so it needs --thorough")
     period = float(f"{dut.sweep_s / 50:.1g}")
 
     def end(wait, offset_A=0.0):

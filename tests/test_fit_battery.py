@@ -324,7 +324,7 @@ def test_the_notes_give_the_scores_of_the_part_and_its_recipe_makes_it(
     for trace in traces:
         millivolts, soc = stated[trace.label]
         assert 1e3 * error_V(name, trace, soc) == pytest.approx(millivolts, rel=0.005)
-    if name == "panasonic_18650pf" and not thorough:  # whose fit takes half a minute
+    if name != "nissan_leaf_33ah" and not thorough:  # whose fit is the quickest
         return
     for label, (millivolts, _) in scores(RECIPES["make"](name, DATA)).items():
         assert millivolts == pytest.approx(stated[label][0], rel=0.1)
