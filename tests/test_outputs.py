@@ -7,6 +7,7 @@ import pytest
 from support import ROOT
 
 import netgen
+from netgen.cli.common import save_computed
 from netgen.outputs import is_generated
 
 LOG = ROOT / "examples/synthetic_cell_slow.csv"
@@ -70,6 +71,13 @@ def test_not_even_force_replaces_an_input(cli, folder, command):
     assert cli(*command.split(), "--force")[0] == 2
     assert (folder / "log.csv").read_bytes() == LOG.read_bytes()
     assert not (folder / "a.toml").exists()
+
+
+def test_a_spectrum_of_round_numbers_is_still_known(cli, folder):
+    save_computed(
+        netgen.Spectrum([1.0], [2.0 + 0j], voltage_V=1, temperature_C=27), folder / "z.csv"
+    )
+    assert cli("impedance", "sahin_310f", "-o", "z.csv")[0] == 0
 
 
 def test_a_response_of_round_numbers_is_still_known(cli, folder):

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import netgen
 from netgen.cli.parser import rare
 from netgen.errors import InputError
-from netgen.outputs import PLOT, REPORT, Kind, check_outputs
+from netgen.files import write_file
+from netgen.outputs import PLOT, REPORT, Kind, as_computed, check_outputs
 from netgen.units import quantity
 
 if TYPE_CHECKING:
     from netgen.libraries import Built
+    from netgen.measurements import Measurement
     from netgen.models import Model
     from netgen.validation import Check, Validation
 
@@ -134,6 +136,13 @@ def instance_options(arguments: Namespace) -> dict[str, Any]:
     kcap, kres = netgen.corner(arguments.model, arguments.corner).values()
     start = {name: getattr(arguments, name) for name in ("v0", "soc0", "tcell")}
     return start | {"kcap": kcap * arguments.kcap, "kres": kres * arguments.kres}
+
+
+def save_computed(result: "Measurement", path: Path) -> None:
+    """In a form that a later run knows as netgen's own."""
+    from netgen.measurements import tidy_table
+
+    write_file(path, as_computed(tidy_table(result.columns())))
 
 
 def check_files(arguments: Namespace, kind: Kind | None, *inputs: object) -> None:

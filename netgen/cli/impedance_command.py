@@ -11,6 +11,7 @@ from netgen.cli.common import (
     check_files,
     in_unit,
     instance_options,
+    save_computed,
 )
 from netgen.cli.parser import rare
 from netgen.outputs import SPECTRUM
@@ -40,7 +41,7 @@ def run(arguments: Namespace) -> Outcome:
     frequencies = sweep(low, high, arguments.per_decade)
     options = instance_options(arguments)
     spectrum = netgen.impedance(model, frequencies, exact=arguments.exact, **options)
-    spectrum.save(arguments.output)
+    save_computed(spectrum, arguments.output)
     if arguments.plot:
         from netgen.reporting import canvas, plots
 

@@ -14,10 +14,10 @@ from netgen.cli.common import (
     in_unit,
     instance_options,
     load_model,
+    save_computed,
 )
 from netgen.cli.reading import add_read_options, read_profile
-from netgen.files import write_file
-from netgen.outputs import RESPONSE, as_computed
+from netgen.outputs import RESPONSE
 
 if TYPE_CHECKING:
     from netgen.measurements import Trace
@@ -39,8 +39,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Outcome:
-    from netgen.measurements import tidy_table
-
     check_files(arguments, RESPONSE, arguments.model, arguments.profile)
     profile = read_profile(arguments.profile, arguments)
     check_files(arguments, RESPONSE, arguments.model)
@@ -52,7 +50,7 @@ def run(arguments: Namespace) -> Outcome:
         thermal=arguments.thermal,
         **instance_options(arguments),
     )
-    write_file(arguments.output, as_computed(tidy_table(trace.columns())))
+    save_computed(trace, arguments.output)
     if arguments.plot:
         from netgen.reporting import canvas, plots
 
