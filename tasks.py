@@ -23,7 +23,13 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 
 #: Between them these use every dependency, and none of the outside checkers.
 LOWEST_TESTS = (
-    "cli notebook outputs report runtime battery_datasheet model_file read_tables engines"
+    "tests/cli",
+    "tests/datasheets",
+    "tests/engines",
+    "tests/models/test_model_file.py",
+    "tests/readers/test_tables.py",
+    "tests/reporting",
+    "tests/solver/test_runtime.py",
 )
 
 
@@ -83,7 +89,7 @@ def lowest() -> None:
     venv.create(place, with_pip=True, clear=True)
     tools = "pytest", "pytest-xdist", "hypothesis", "openpyxl"
     run(python, "-m", "pip", "install", "--quiet", "--editable", ".", *pinned, *tools)
-    tests = sys.argv[2:] or [f"tests/test_{name}.py" for name in LOWEST_TESTS.split()]
+    tests = sys.argv[2:] or LOWEST_TESTS
     run(python, "-m", "pytest", "--numprocesses", "auto", *tests)
 
 

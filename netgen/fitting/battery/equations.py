@@ -1,7 +1,7 @@
 """The voltage and the impedance of a fitted battery, with their derivatives by the unknowns.
 
 These restate the blocks that the saved model is made of, which the solver cannot differentiate.
-tests/test_fit_battery.py holds the two together.
+tests/fitting/test_battery.py holds the two together.
 """
 
 from collections.abc import Mapping

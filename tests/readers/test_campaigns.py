@@ -17,7 +17,7 @@ from netgen.errors import InputError
 from netgen.readers import read_trace
 from netgen.readers.options import Options, PastStep
 
-SAMPLES = Path(__file__).parent / "samples" / "campaigns"
+SAMPLES = ROOT / "tests/samples/campaigns"
 CAMPAIGN = SAMPLES / "campaign.toml"
 
 
