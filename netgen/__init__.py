@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from netgen.libraries import build, pack, regen
     from netgen.measurements import Curve, Spectrum, Trace
     from netgen.models import Model, catalog, corner, datasheet, load, save
+    from netgen.notices import Notice
     from netgen.readers import read
     from netgen.reporting import report
     from netgen.solver import Step
@@ -23,6 +24,7 @@ __all__ = [
     "Fit",
     "Model",
     "NetgenError",
+    "Notice",
     "Spectrum",
     "Step",
     "Trace",
@@ -56,6 +58,7 @@ _HOMES = {
     "libraries": ("build", "pack", "regen"),
     "measurements": ("Curve", "Spectrum", "Trace"),
     "models": ("Model", "catalog", "corner", "datasheet", "load", "save"),
+    "notices": ("Notice",),
     "readers": ("read",),
     "reporting": ("report",),
     "solver": ("Step",),

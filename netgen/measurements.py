@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from netgen.errors import InputError
 from netgen.files import PathLike, write_file
 from netgen.notebook import Result
+from netgen.notices import Notice
 from netgen.units import ABSOLUTE_ZERO_C
 
 Array = NDArray[np.float64]
@@ -54,6 +55,7 @@ class Trace(Measurement):
         soc0: The state of charge at the first sample, from 0 to 1.
         history: What the cell went through just before, as the arguments of a `Step` each.
         warnings: Why a simulated one is a guess, if it is.
+        notices: What was assumed, repaired or doubted in reading or computing it.
     """
 
     time_s: Array
@@ -68,6 +70,7 @@ class Trace(Measurement):
     soc0: float | None = None
     history: tuple[Mapping[str, float], ...] = ()
     warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     #: For a simulated one, gives it again with the rows that a plot needs. A copy has none.
     resolved: Callable[[], "Trace"] | None = field(default=None, init=False)
 
@@ -113,6 +116,7 @@ class Spectrum(Measurement):
         temperature_C: The temperature in Celsius.
         label: Where it came from, for messages and plots.
         warnings: Why a simulated one is a guess, if it is.
+        notices: What was assumed, repaired or doubted in reading or computing it.
     """
 
     frequency_Hz: Array
@@ -124,6 +128,7 @@ class Spectrum(Measurement):
     _: KW_ONLY
     label: str = ""
     warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         try:
@@ -164,6 +169,7 @@ class Curve(Measurement):
         charge_Ah: The charge drawn, in Ah.
         voltage_V: The voltage in V.
         label: Where it came from, for messages and plots.
+        notices: What was assumed, repaired or doubted in reading or computing it.
     """
 
     charge_Ah: Array
@@ -171,6 +177,7 @@ class Curve(Measurement):
 
     _: KW_ONLY
     label: str = ""
+    notices: list[Notice] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for name, given in self.columns().items():

@@ -67,7 +67,7 @@ def published() -> tuple[dict[Variable, Array], Array]:
     rows = np.loadtxt(Path(__file__).with_name("clq1100s1a_table1.csv"), delimiter=",", skiprows=1)
     rows[:, 2:] *= [1e-3, 1, 1, 1e-3, 1]
     for volts, celsius in product(np.unique(rows[:, 0]), (-20.0, -10.0)):
-        at = Point({"voltage_V": volts, "temperature_C": celsius}, PAPER.held)
+        at = Point({"voltage_V": volts, "temperature_C": celsius}, PAPER.valid_ranges)
         rows = np.vstack([rows, [volts, celsius, *(at(PAPER.parameters()[k]) for k in DEGREES)]])
     return {"voltage_V": rows[:, 0], "temperature_C": rows[:, 1]}, rows[:, 2:].T
 
@@ -116,7 +116,10 @@ def current_factor() -> dict[str, Any]:
     temperatures, currents = [-20.0, -10.0, 0.0], [0.0, 20.0, 40.0, 60.0, 80.0, 100.0]
     rows = []
     for celsius in temperatures:
-        at = [Point({"temperature_C": celsius, "current_A": i}, PAPER.held) for i in currents[2:]]
+        at = [
+            Point({"temperature_C": celsius, "current_A": i}, PAPER.valid_ranges)
+            for i in currents[2:]
+        ]
         factors = [float(each(PAPER.parameters()["current_factor"])) for each in at]
         rows.append([rounded(x) for x in (1.0, np.sqrt(factors[0]), *factors)])
     axes = {"of": ["temperature_C", "current_A"], "knots": [temperatures, currents]}

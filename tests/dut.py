@@ -38,7 +38,7 @@ class Dut:
         self.sweep_s = self.model.charge_C / self.current
 
     def start(self, fraction):
-        low, high = self.model.held[self.model.level]
+        low, high = self.model.valid_ranges[self.model.level]
         return {self.model.cell.start_name: round(low + fraction * (high - low), 6)}
 
     def place(self, name, pos, neg, fraction, **more):

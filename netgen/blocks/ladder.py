@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from netgen.blocks.block import Block, Conditions
 from netgen.blocks.groups import Series
+from netgen.blocks.laws import butler_volmer, levelled_off
 from netgen.circuits import Foster, Kind
 from netgen.parameters import Parameter, Point, Value, product
 
@@ -75,7 +74,7 @@ class Ladder(Block):
         if not self.knee_V:
             return current
         knee_A = self.knee_V / at(self.resistances[0])
-        return knee_A * (np.tanh if self.limit_V else np.arcsinh)(current / knee_A)
+        return (levelled_off if self.limit_V else butler_volmer)(current, knee_A)
 
     def _storing(self, x: Value, current: Value, at: Conditions) -> list[Value]:
         cells = zip(x[len(self.shape.ratios) :], x, self.shape.ratios, strict=False)

@@ -9,15 +9,9 @@ import numpy as np
 from netgen.blocks.block import Block, Conditions
 from netgen.blocks.gauge import Counter
 from netgen.blocks.groups import Group
+from netgen.blocks.laws import FALL, RISE, RUN_OFF_SOC, run_off_V
 from netgen.parameters import Parameter, Point, Value, Variable, clamp, typical
 from netgen.units import ABSOLUTE_ZERO_C, rounded
-
-#: Past empty or full, the voltage is three quarters of the way to its bound after this much SOC.
-RUN_OFF_SOC = 0.03
-#: Past empty it falls by at most this share of the voltage at empty, which takes it to zero.
-FALL = 1.0
-#: Past full it rises by at most this share of the voltage at full.
-RISE = 0.25
 
 REFERENCE_C = 25.0
 
@@ -42,7 +36,7 @@ class RunOff:
 
     def volts(self, soc_beyond: Value) -> Value:
         """How far the voltage has moved, at this distance from the end."""
-        return self.reach_V * np.tanh(soc_beyond * (self.slope + soc_beyond / RUN_OFF_SOC**2))
+        return run_off_V(soc_beyond, self.reach_V, self.slope)
 
     def share_of_reach(self, volts: Value) -> Value:
         """How far towards the bound it is after so many volts: 0 if they are not past the end."""

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 import netgen
+from netgen.cli.flags import with_flags
 from netgen.cli.parser import Parser, expanded, joined_negatives, only_match
 from netgen.errors import NetgenError
 
@@ -39,18 +40,26 @@ COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 1 a check failed, 2 bad input."""
     arguments = _parser().parse_args(joined_negatives(sys.argv[1:] if argv is None else argv))
+
+    def tell(kind: str, message: str) -> None:
+        print(f"netgen: {kind}: {with_flags(message, arguments.parser.flags)}", file=sys.stderr)
+
     try:
         _expand_wildcards(arguments)
         outcome = arguments.run(arguments)
         for warning in outcome.warnings:
-            print(f"netgen: warning: {warning}", file=sys.stderr)
+            tell("warning", warning)
+        for notice in outcome.notices:
+            tell("warning" if notice.is_warning else "note", notice.text)
+        if isinstance(outcome.data, dict):
+            outcome.data["notices"] = [notice.as_dict() for notice in outcome.notices]
         text = json.dumps(outcome.data, indent=2) if arguments.json else outcome.text
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)
     except BrokenPipeError:  # as in `netgen list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (NetgenError, OSError) as error:
-        print(f"netgen: error: {error}", file=sys.stderr)
+        tell("error", str(error))
         return 2
     except KeyboardInterrupt:
         return 130

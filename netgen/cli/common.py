@@ -11,6 +11,7 @@ import netgen
 from netgen.cli.parser import rare
 from netgen.errors import InputError
 from netgen.files import write_file
+from netgen.notices import Notice
 from netgen.outputs import PLOT, REPORT, Kind, as_computed, check_outputs
 from netgen.units import quantity
 
@@ -30,6 +31,8 @@ class Outcome(NamedTuple):
     data: Any
     passed: bool = True
     warnings: tuple[str, ...] = ()
+    #: They are printed on standard error, and added to the JSON document.
+    notices: Sequence[Notice] = ()
 
 
 def in_unit(unit: str, mega: bool | None = None) -> Callable[[str], float]:

@@ -32,6 +32,12 @@ class Parser(argparse.ArgumentParser):
         options.update(allow_abbrev=False, formatter_class=_Formatter)
         super().__init__(*arguments, **options)
         self.examples = examples
+        self.set_defaults(parser=self)  # A subcommand's parser replaces that of its parent.
+
+    @property
+    def flags(self) -> frozenset[str]:
+        """All the flags that this command takes."""
+        return frozenset(self._option_string_actions)
 
     def format_help(self) -> str:
         lines = "".join(f"  netgen {example}\n" for example in self.examples)

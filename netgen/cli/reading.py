@@ -111,6 +111,12 @@ def add_repair_option(parser: ArgumentParser) -> None:
     )
 
 
+def spelt_as_flag(option: str, value: str | None) -> str:
+    """Return an option of `read`, with any value in Python's syntax, as it is typed in a shell."""
+    flag = (_FOR_TRACES | _FOR_SPECTRA).get(option, "--" + option.replace("_", "-"))
+    return flag if value in (None, "True") else flag + " " + value.strip('"')
+
+
 def read_options(arguments: Namespace) -> dict[str, Any]:
     """The keywords for `netgen.read` that the user gave."""
     given = {

@@ -69,7 +69,7 @@ def run(arguments: Namespace) -> Outcome:
 
 def _overrun(model: "Model", trace: "Trace") -> list[str]:
     """A profile that runs well past full or empty was most likely meant to start elsewhere."""
-    level, (low, high) = trace.columns()[model.level], model.held[model.level]
+    level, (low, high) = trace.columns()[model.level], model.valid_ranges[model.level]
     margin = 0.05 * (high - low)
     if low - margin <= level.min() and level.max() <= high + margin:
         return []

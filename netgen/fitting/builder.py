@@ -12,6 +12,7 @@ from netgen.errors import InputError
 from netgen.measurements import Array, Spectrum, Trace
 from netgen.models import Model, from_table
 from netgen.models.model import FORMAT, MAX_FITTED, MAX_NOTES, check_name
+from netgen.notices import Notice, warning, warning_texts
 from netgen.schema import MAX_TEXT
 from netgen.units import rounded
 
@@ -32,7 +33,7 @@ class ModelBuilder:
     capacity_Ah: float | None = None
     #: Of the measurements as they were given, by their labels.
     digests: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         try:
@@ -40,9 +41,18 @@ class ModelBuilder:
         except ValueError as error:
             raise InputError(f"name: {error}") from None
 
+    @property
+    def warnings(self) -> list[str]:
+        """The texts that go into the model's notes."""
+        return warning_texts(self.notices)
+
+    def notify(self, code: str, text: str) -> None:
+        """Tell the user this in the fit's notices, its warnings and the model's notes."""
+        if warning(code, text) not in self.notices:
+            self.notices.append(warning(code, text))
+
     def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+        self.notify("assumed", text)
 
     def ratings(self, voltages: Sequence[float] | Array, battery: bool = False) -> Table:
         """Those given, or else round figures about the voltages that were measured."""

@@ -112,7 +112,13 @@ def with_verdict(fit: Fit, builder: ModelBuilder, failures: Sequence[str]) -> Fi
     model = with_notes(fit.model, [*verdict, *fit.model.notes, *builder.warnings])
     if labels := [each.given.label for each in fit.compared if not each.held_out]:
         model = with_data(model, builder, labels, worst_held_out(fit.traces, fit.spectra))
-    return replace(fit, model=model, warnings=tuple(builder.warnings), failures=failed)
+    return replace(
+        fit,
+        model=model,
+        warnings=tuple(builder.warnings),
+        failures=failed,
+        notices=list(builder.notices),
+    )
 
 
 def listed(model: Model, scores: Sequence[TraceScore]) -> str:

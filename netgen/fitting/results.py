@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from netgen.measurements import Curve, Spectrum, Trace
 from netgen.models import Model
 from netgen.notebook import Result, as_columns
+from netgen.notices import Notice
 
 #: Told how many steps of a long fit are done, and how many there are.
 Progress = Callable[[int, int], object]
@@ -98,6 +99,7 @@ class Fit(Result):
     discharges: tuple[DischargeScore, ...] = ()
     #: What was scored, each with the model's own.
     compared: tuple[Comparison, ...] = field(default=(), compare=False)
+    notices: list[Notice] = field(default_factory=list, compare=False)
 
     @property
     def passed(self) -> bool:

@@ -14,7 +14,7 @@ from netgen.fitting.results import Comparison, DischargeScore, SpectrumScore, Tr
 from netgen.measurements import Array, ComplexArray, Spectrum, Trace, charges
 from netgen.models import Model
 from netgen.parameters import Value
-from netgen.solver import Course, Instance, Step
+from netgen.solver import Instance, Step, Transient
 from netgen.solver.runtime import until_cutoff
 
 #: A fit has failed if a trace's rms error, or that of the median one, is above this share of the
@@ -30,7 +30,7 @@ def predicted_spectrum(model: Model, spectrum: Spectrum) -> ComplexArray:
     celsius, start = temperature(spectrum), getattr(spectrum, model.level)
     if start is None and spectrum.voltage_V is not None:
         start = rested_soc(model, spectrum.voltage_V, celsius)
-    middle = sum(model.held[model.level]) / 2
+    middle = sum(model.valid_ranges[model.level]) / 2
     cell = Instance(model.cell, middle if start is None else start, celsius)
     return cell.impedance(spectrum.frequency_Hz)
 
@@ -91,7 +91,7 @@ def replay(model: Model, record: Record, start: float | None = None) -> Replay:
     record = with_history(model, record)
     trace = record.trace
     cell = Instance(model.cell, start, float(temperature(trace)[0]))
-    course = Course(cell, "current_A", trace.time_s, trace.current_A, trace.temperature_C)
+    course = Transient(cell, "current_A", trace.time_s, trace.current_A, trace.temperature_C)
     states = course.solve(course.start()).states
     return Replay(record, course.trace(states).columns()["voltage_V"], cell, states)
 
@@ -184,7 +184,7 @@ def _runtime_error(run: Replay) -> float | None:
     else:  # The last current goes on, for as long again at the most.
         later = time[end] + (time[end] - time[begin]) * np.linspace(0, 1, 500) ** 2
         hot = replace(run.instance, tcell=float(temperature(trace)[first + end]))
-        course = Course(hot, "current_A", later, np.full(len(later), current[end]))
+        course = Transient(hot, "current_A", later, np.full(len(later), current[end]))
         volts = course.trace(course.solve(run.states[:, first + end]).states).columns()["voltage_V"]
         found = _crossing(later, volts, bottom) if volts.min() <= bottom else later[-1]
     return float((found - actual) / (actual - time[begin])) if actual > time[begin] else None

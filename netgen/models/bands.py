@@ -42,11 +42,11 @@ def for_band(model: Model, band_Hz: tuple[float, float]) -> tuple[Cell, str]:
 
 def _impedances(model: Model, cell: Cell, frequency_Hz: Array) -> Array:
     """By tenths from empty to full, then by temperature and frequency."""
-    span = model.held.get("temperature_C", (DEFAULT_TEMPERATURE_C,) * 2)
+    span = model.valid_ranges.get("temperature_C", (DEFAULT_TEMPERATURE_C,) * 2)
     temperatures = np.unique(np.linspace(*span, 5))
     return np.array(
         [
             [Instance(cell, level, celsius).impedance(frequency_Hz) for celsius in temperatures]
-            for level in np.linspace(*model.held[model.level], 11)
+            for level in np.linspace(*model.valid_ranges[model.level], 11)
         ]
     )

@@ -54,7 +54,7 @@ def doubts(
             voltage_V = np.maximum(voltage_V, span[0])
         found += _outside("a cell's voltage", voltage_V, span, slack, " V")
     if soc is not None:
-        found += _outside("the SOC", soc, model.held["soc"], _SLACK_SOC, "")
+        found += _outside("the SOC", soc, model.valid_ranges["soc"], _SLACK_SOC, "")
     if frequency_Hz is not None and "frequency_Hz" in model.ranges.model_fields_set:
         low, high = model.ranges.frequency_Hz
         if np.min(frequency_Hz) < low / 1.01 or np.max(frequency_Hz) > 1.01 * high:

@@ -16,7 +16,9 @@ def ratings(model: Model) -> str:
 
 
 def valid_ranges(model: Model) -> str:
-    spans = [f"{low:g} to {high:g}{_UNITS[name]}" for name, (low, high) in model.held.items()]
+    spans = [
+        f"{low:g} to {high:g}{_UNITS[name]}" for name, (low, high) in model.valid_ranges.items()
+    ]
     if "frequency_Hz" in model.ranges.model_fields_set:
         spans.append("{:g} to {:g} Hz".format(*model.ranges.frequency_Hz))
     if "temperature_C" not in model.cell.variables:
@@ -29,7 +31,7 @@ def outside_ranges(model: Model, point: Mapping[Variable, float]) -> list[str]:
     return [
         f"{point[name]:g}{_UNITS[name]} is outside the model's valid range of "
         f"{low:g} to {high:g}{_UNITS[name]}"
-        for name, (low, high) in model.held.items()
+        for name, (low, high) in model.valid_ranges.items()
         if name in point and not low <= point[name] <= high
     ]
 

@@ -75,7 +75,7 @@ def fractional(
     `loaded` multiplies the ladder's resistances and leaves its capacitances."""
     name, (low, high) = label.lower(), model.ranges.frequency_Hz
     exponent = parameters[-1] if symbol in ("CPE", "Zarc") else 0.5
-    exponents = _rounded(*extremes(exponent, model.held))
+    exponents = _rounded(*extremes(exponent, model.valid_ranges))
     if symbol == "CPE" and exponent == 1:
         return Capacitance(name, parameters[0])
 
@@ -90,7 +90,7 @@ def fractional(
         resistance = product(power, over=(q,))
     else:
         resistance, tau = parameters[:2]
-    shortest, longest = extremes(tau, model.held)
+    shortest, longest = extremes(tau, model.valid_ranges)
     band = _rounded(2 * pi * low * shortest, 2 * pi * high * longest)
 
     if options.method == "series" and symbol in ("Wo", "Ws"):

@@ -2,7 +2,8 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -13,6 +14,7 @@ from netgen.blocks import Block, Cell, ChargeStore, Counter, HeatBalance, Leakag
 from netgen.errors import InputError
 from netgen.models.battery import Battery
 from netgen.models.limits import check_parameter, check_store
+from netgen.notices import Notice
 from netgen.parameters import Function, Parameter, Ranges, Variable, typical
 from netgen.schema import Number, Positive, Schema, Span, Text
 from netgen.solver import Instance
@@ -135,7 +137,7 @@ class Model(Schema):
         return "soc" if self._battery else "voltage_V"
 
     @cached_property
-    def held(self) -> Ranges:
+    def valid_ranges(self) -> Ranges:
         """The range of each variable that parameters may depend on."""
         rated = self.ratings.min_voltage_V, self.ratings.voltage_V
         spans: dict[Variable, tuple[float, float] | None] = {
@@ -146,10 +148,26 @@ class Model(Schema):
         }
         return {name: span for name, span in spans.items() if span}
 
+    @property
+    def held(self) -> Ranges:
+        """Another name for `valid_ranges`, which released programs may use."""
+        return self.valid_ranges
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """What netgen assumed in making this model. A model that is loaded has only its `notes`."""
+        return []
+
+    def with_notices(self, notices: Iterable[Notice]) -> Self:
+        """Return an equal model that carries these notices."""
+        carrier = copy(self)
+        vars(carrier)["notices"] = list(notices)
+        return carrier
+
     @cached_property
     def cell(self) -> Cell:
         start = 1.0 if self.level == "soc" else self.ratings.min_voltage_V
-        return Cell(Series("cell", tuple(self.blocks())), self.held, self.level, start)
+        return Cell(Series("cell", tuple(self.blocks())), self.valid_ranges, self.level, start)
 
     @cached_property
     def thermal_cell(self) -> Cell:
@@ -188,7 +206,10 @@ class Model(Schema):
             if isinstance(block, ChargeStore):
                 return block.nominal_F * span
         # With no store, take the capacitance that has the circuit's impedance at the band's foot.
-        middle, omega = sum(self.held["voltage_V"]) / 2, 2 * np.pi * self.ranges.frequency_Hz[0]
+        middle, omega = (
+            sum(self.valid_ranges["voltage_V"]) / 2,
+            2 * np.pi * self.ranges.frequency_Hz[0],
+        )
         z = Instance(self.cell, middle).impedance(np.array(self.ranges.frequency_Hz))[0]
         return float(span / (omega * abs(z)))
 
@@ -212,19 +233,19 @@ class Model(Schema):
         return {place: item for key in own for place, item in _walk(key, getattr(self, key))}
 
     def store(self, name: str, capacitance: Parameter) -> ChargeStore:
-        return ChargeStore(name, capacitance, rounded(typical(capacitance, self.held), 2))
+        return ChargeStore(name, capacitance, rounded(typical(capacitance, self.valid_ranges), 2))
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
         for place, parameter in self.parameters().items():
             try:
-                check_parameter(place, parameter, self.held)
+                check_parameter(place, parameter, self.valid_ranges)
                 if place == self.store_key:
-                    check_store(parameter, self.held)
+                    check_store(parameter, self.valid_ranges)
             except ValueError as error:
                 raise ValueError(f"{place}: {error}") from None
         if self._battery:
-            self._battery.check(self.held, self.ratings.voltage_V)
+            self._battery.check(self.valid_ranges, self.ratings.voltage_V)
         elif self.ranges.soc:
             raise ValueError("ranges.soc: a capacitor has a voltage range instead")
         return self

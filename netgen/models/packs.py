@@ -68,7 +68,7 @@ class Pack:
         factors = (
             np.exp(spread * each).round(5) for spread, each in zip(spreads, normal, strict=False)
         )
-        offset = given.start_spread * np.ptp(self.model.held[self.model.level]) * normal[3]
+        offset = given.start_spread * np.ptp(self.model.valid_ranges[self.model.level]) * normal[3]
         return dict(zip(("kcap", "kres", "kleak"), factors, strict=True)) | {
             "offset": offset.round(5)
         }

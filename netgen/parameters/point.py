@@ -108,7 +108,7 @@ class Point:
 
     def coldness(self, kelvin: float) -> Value:
         """That temperature over this one, less 1: what every Arrhenius law is an exponential of."""
-        return kelvin / (self["temperature_C"] - ABSOLUTE_ZERO_C) - 1
+        return coldness(self["temperature_C"], kelvin)
 
     def asinh(self, x: Value) -> Value:
         return log(10) * np.log10(x + np.sqrt(x * x + 1))  # in functions that every SPICE has
@@ -121,6 +121,14 @@ class Point:
         vars(other).update(vars(self))
         other.unclamped, other.ranges, other._known = values, dict(ranges), {}
         return other
+
+
+def coldness(celsius: Value, reference_K: float) -> Value:
+    """Return the reference temperature over this one, less 1.
+
+    An Arrhenius law is the exponential of that times E / (R T_reference).
+    """
+    return reference_K / (celsius - ABSOLUTE_ZERO_C) - 1
 
 
 def clamp(x: Value, low: float, high: float) -> Value:

@@ -26,7 +26,7 @@ _LABELS: dict[Variable, tuple[str, str]] = {
 
 def impedance_plot(model: Model) -> Figure:
     """Across temperature if that matters, and otherwise across the charge."""
-    low, high = model.held[model.level]
+    low, high = model.valid_ranges[model.level]
     if cold_to_hot := _temperatures(model):
         cells = {f"{t:.0f} °C": Instance(model.cell, (low + high) / 2, t) for t in cold_to_hot}
     else:
@@ -75,11 +75,11 @@ def surfaces_plot(model: Model) -> Figure | None:
         ax.remove()
     for ax, (key, parameter) in zip(axes.flat, varying, strict=False):
         along, *others = (name for name in _LABELS if name in variables(parameter))
-        x = np.linspace(*model.held[along], 200)
-        for other in np.linspace(*model.held[others[0]], 4) if others else [None]:
+        x = np.linspace(*model.valid_ranges[along], 200)
+        for other in np.linspace(*model.valid_ranges[others[0]], 4) if others else [None]:
             place = {"current_A": 0.0, along: x} | dict.fromkeys(others[:1], other)
             label = _LABELS[others[0]][1].format(other) if others else None
-            ax.plot(x, Point(place, model.held)(parameter) + 0 * x, label=label)
+            ax.plot(x, Point(place, model.valid_ranges)(parameter) + 0 * x, label=label)
         ax.set(
             title=key.removeprefix("elements.").removeprefix("battery."), xlabel=_LABELS[along][0]
         )
@@ -92,4 +92,4 @@ def surfaces_plot(model: Model) -> Figure | None:
 
 def _temperatures(model: Model) -> list[float]:
     varies = "temperature_C" in model.cell.variables
-    return np.linspace(*model.held["temperature_C"], 4).tolist() if varies else []
+    return np.linspace(*model.valid_ranges["temperature_C"], 4).tolist() if varies else []

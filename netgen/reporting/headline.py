@@ -34,7 +34,7 @@ def headline(model: Model, scored: Fit) -> list[tuple[str, str]]:
 
 def _figures(model: Model) -> list[tuple[str, str]]:
     amperes, battery = _GENTLE * bench_current(model), model.level == "soc"
-    low, high = model.held[model.level]
+    low, high = model.valid_ranges[model.level]
     middle: Any = {model.cell.start_name: (low + high) / 2}
     pulse = Trace(np.array([0, 0, 1.0]), -amperes * np.array([0, 1, 1]))
     step = simulate(model, pulse, tcell=ROOM_C, **middle)

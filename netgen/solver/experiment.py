@@ -12,7 +12,7 @@ from netgen.errors import InputError, SolverError
 from netgen.measurements import Array, Trace
 from netgen.parameters import Value
 from netgen.solver.instance import Drive, Instance
-from netgen.solver.profile import Course
+from netgen.solver.profile import Transient
 
 #: A step without a duration gives up after this long: about 30 years.
 HORIZON_S = 1e9
@@ -88,9 +88,9 @@ def run_steps(instance: Instance, steps: Sequence[Step], interval_s: float | Non
     return Trace(**columns)
 
 
-def constant(instance: Instance, step: Step, time_s: Array) -> Course:
+def constant(instance: Instance, step: Step, time_s: Array) -> Transient:
     drive, value = step.drive
-    return Course(instance, drive, time_s, np.full(len(time_s), float(value)))
+    return Transient(instance, drive, time_s, np.full(len(time_s), float(value)))
 
 
 def entered(instance: Instance, step: Step, x: Array | None = None) -> Array:

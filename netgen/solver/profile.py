@@ -18,7 +18,7 @@ Limit = Callable[[Value, Conditions], Value]
 
 
 @dataclass(frozen=True)
-class Course:
+class Transient:
     """An instance under a drive whose value and temperature are given at each time."""
 
     instance: Instance
@@ -57,11 +57,11 @@ class Course:
 
         return integrate(rates, start, np.diff(self.time_s), stop if limit else None)
 
-    def rows(self, kept: slice) -> "Course":
+    def rows(self, kept: slice) -> "Transient":
         celsius = None if self.temperature_C is None else self.temperature_C[kept]
-        return Course(self.instance, self.drive, self.time_s[kept], self.values[kept], celsius)
+        return Transient(self.instance, self.drive, self.time_s[kept], self.values[kept], celsius)
 
-    def until(self, segment: int, elapsed: float) -> "Course":
+    def until(self, segment: int, elapsed: float) -> "Transient":
         """Cut short, so long into that segment."""
         whole, width = self.rows(slice(segment + 2)), np.diff(self.time_s[segment : segment + 2])[0]
         # A step takes no time, and a run that it ends has taken it.
@@ -74,7 +74,7 @@ class Course:
                 else np.append(values[:-1], values[-2] + share * (values[-1] - values[-2]))
             )
 
-        return Course(
+        return Transient(
             self.instance, self.drive, *map(cut, (whole.time_s, whole.values, whole.temperature_C))
         )
 
@@ -134,5 +134,7 @@ def follow(instance: Instance, profile: Trace) -> Trace:
     """The response of the rested instance to a current profile, a row for each of its rows."""
     if profile.temperature_C is not None:
         instance = replace(instance, tcell=float(profile.temperature_C[0]))
-    course = Course(instance, "current_A", profile.time_s, profile.current_A, profile.temperature_C)
+    course = Transient(
+        instance, "current_A", profile.time_s, profile.current_A, profile.temperature_C
+    )
     return course.run()

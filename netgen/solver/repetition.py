@@ -20,7 +20,7 @@ from netgen.solver.experiment import HORIZON_S
 from netgen.solver.instance import Instance
 from netgen.solver.integrator import integrate
 from netgen.solver.periods import Period
-from netgen.solver.profile import Course
+from netgen.solver.profile import Transient
 from netgen.solver.runtime import Ending
 
 #: Every period is run if that takes no more rows than the first figure. A profile of more than the
@@ -97,7 +97,7 @@ class Repetition:
 
     @cached_property
     def _first_state(self) -> Array:
-        return Course(self.instance, "current_A", *self.whole.repeated(1)).start()
+        return Transient(self.instance, "current_A", *self.whole.repeated(1)).start()
 
     @cached_property
     def _mean_life_s(self) -> float:
@@ -185,7 +185,7 @@ class Repetition:
         return (voltage + self.offset_V <= self.cutoff_V) | (at.unclamped.get("soc", 1.0) < 0)
 
     def _run(self, x: Array, period: Period, count: int) -> _Run:
-        course = Course(self.instance, "current_A", *period.repeated(count))
+        course = Transient(self.instance, "current_A", *period.repeated(count))
         first, last, states = 0, None, x[:, None]
         if self.instance.cell.is_chain:  # which is far quicker with no limit to watch
             trace = course.trace(states := course.solve(x).states)

@@ -10,7 +10,7 @@ from netgen.emit.text import environment, fold
 from netgen.engines import Run
 from netgen.measurements import Array, Trace
 from netgen.parameters import Value
-from netgen.solver import Course, Instance, follow
+from netgen.solver import Instance, Transient, follow
 from netgen.units import rounded
 from netgen.validation.results import Curves
 
@@ -128,7 +128,7 @@ class StateOfCharge(Profile):
     def compare(self, run: Run) -> Curves:
         time = _finished(run, self.duration_s)
         both, cell = np.union1d(time, self.time_s), self.instance
-        course = Course(cell, "current_A", both, np.interp(both, self.time_s, self.current_A))
+        course = Transient(cell, "current_A", both, np.interp(both, self.time_s, self.current_A))
         states = course.solve(course.start()).states
         if (soc := course.trace(states).soc) is None:
             ends = [replace(cell, start=volts).rested() for volts in self.rated_V]
@@ -168,7 +168,7 @@ class ConstantPower(Bench):
 
     def compare(self, run: Run) -> Curves:
         time = _finished(run, self.duration_s)
-        course = Course(
+        course = Transient(
             self.instance, "power_W", time, self.power_W * np.minimum(time / self.ramp_s, 1)
         )
         return Curves(time, run["top"] / self.ns, course.run().voltage_V)

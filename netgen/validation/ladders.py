@@ -18,8 +18,10 @@ def _worst(block: Approximated, model: Model) -> Check:
     frequency = np.geomspace(*block.band_Hz, 200)
     s, checks = 2j * np.pi * frequency, []
     names = sorted(block.variables() - {"current_A"})
-    for values in product(*(np.linspace(*model.held[name], 6) for name in names)):
-        at = Conditions({"current_A": 0.0, **dict(zip(names, values, strict=True))}, model.held)
+    for values in product(*(np.linspace(*model.valid_ranges[name], 6) for name in names)):
+        at = Conditions(
+            {"current_A": 0.0, **dict(zip(names, values, strict=True))}, model.valid_ranges
+        )
         found = block.impedance(s, at) + block.left_out(s, at)
         curves = Curves(frequency, found, block.whole(s, at))
         checks.append(measure(block.label, block.tolerance, curves, "ladder against exact element"))

@@ -67,7 +67,7 @@ def validate_pack(
 
 def pack_bench(pack: Pack) -> Profile:
     """Pulses from three quarters full."""
-    model, (low, high) = pack.model, pack.model.held[pack.model.level]
+    model, (low, high) = pack.model, pack.model.valid_ranges[pack.model.level]
     current, start = bench_current(model), low + 0.75 * (high - low)
     corners, load = pulses(current * pack.wiring.parallel, model.charge_C / current)
     return Profile(

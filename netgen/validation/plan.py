@@ -44,7 +44,7 @@ def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
         yield from _linear_benches(model, part.linear, in_ngspice)
         return
     cell = part.cell
-    low, high = model.held[model.level]
+    low, high = model.valid_ranges[model.level]
     empty, middle, full = (Instance(cell, low + f * (high - low)) for f in (0.02, 0.53, 0.97))
     current = bench_current(model)
     sweep_s = model.charge_C / current
@@ -86,7 +86,9 @@ def benches(model: Model, part: Part, in_ngspice: bool) -> Iterator[Bench]:
     yield _rest(model, full, rounded(1e7 * farads, 1))
     yield replace(pulsed, name="3s2p, worn, uic", instance=worn, ns=3, np=2, uic=True)
     if "temperature_C" in model.cell.variables:
-        for celsius, ambient in zip(model.held["temperature_C"], (in_ngspice, False), strict=True):
+        for celsius, ambient in zip(
+            model.valid_ranges["temperature_C"], (in_ngspice, False), strict=True
+        ):
             there, label = replace(middle, tcell=celsius), f"at {celsius:g} C"
             yield SmallSignal(name=f"impedance {label}", instance=there, band_Hz=band)
             _, load = _pulses_within_range(there, bench_current(model, celsius), sweep_s)
@@ -107,7 +109,7 @@ def _linear_benches(model: Model, linear: Linearised, in_ngspice: bool) -> Itera
     # A load from the start, and towards the middle of the range: a curve has a corner at each end.
     seconds = rounded(min(max(10.0, 100 / high), 0.1 / low), 1)
     ohms = np.abs(there.impedance(np.array([1 / (2 * np.pi * seconds)])))[0]
-    inward = 1 if linear.start < sum(model.held[model.level]) / 2 else -1
+    inward = 1 if linear.start < sum(model.valid_ranges[model.level]) / 2 else -1
     current = inward * rounded(SMALL_SWING_V / ohms, 2)
     time, load = seconds * np.array([0, 0.5, 0.6, 1]), current * np.array([1, 1, 0, 0])
     swing = SmallSwing(name="small pulse", instance=there, time_s=time, current_A=load)
@@ -120,7 +122,7 @@ def _linear_benches(model: Model, linear: Linearised, in_ngspice: bool) -> Itera
 def bench_current(model: Model, celsius: float = DEFAULT_TEMPERATURE_C) -> float:
     """The rated or else a usual current, unless that would drop a tenth of the voltage range."""
     usual = model.usual_current_A
-    middle = Instance(model.cell, sum(model.held[model.level]) / 2, celsius)
+    middle = Instance(model.cell, sum(model.valid_ranges[model.level]) / 2, celsius)
     resistance = max(middle.impedance(np.array([1, 1e9])).real.max(), LEAST_RESISTANCE)
     most = 0.1 * (model.ratings.voltage_V - model.ratings.min_voltage_V) / resistance
     most = min(most, usual) if model.level == "soc" else most

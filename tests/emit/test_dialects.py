@@ -24,7 +24,7 @@ def pulses(part):
     """Corners of a load, and the instance parameters of a cold cell that is 60% full."""
     current = bench_current(part, -5)
     time = part.charge_C / current / 10 * np.array([0, 0.2, 0.3, 1, 1.1, 2, 2.1, 3, 3.1, 4])
-    low, high = part.held[part.level]
+    low, high = part.valid_ranges[part.level]
     start = {part.cell.start_name: 0.4 * low + 0.6 * high, "tcell": -5}
     return time, current * np.array([0, 0, -1, -1, 0, 0, 1, 1, 0, 0]), start
 
@@ -150,7 +150,7 @@ endc
 @pytest.mark.parametrize("name", ["sahin_310f", "gonghe_4000f"])
 def test_vacask_runs_the_monitor_and_the_linear_form(tmp_path, name):
     part = netgen.load(name)
-    full = {part.cell.start_name: part.held[part.level][1]}
+    full = {part.cell.start_name: part.valid_ranges[part.level][1]}
     (tmp_path / "deck.sim").write_text(f"""test
 ground 0
 load "{compiled(part, tmp_path, monitor=True).name}"

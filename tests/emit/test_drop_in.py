@@ -40,7 +40,7 @@ FROM_DATASHEETS = {part.name for part in netgen.catalog() if "typical.py" in " "
 def forms(every_thermal):
     for part in netgen.catalog():
         varies = "temperature_C" in part.cell.variables
-        temperatures = part.held["temperature_C"] if varies else [27]
+        temperatures = part.valid_ranges["temperature_C"] if varies else [27]
         yield part.name, False, temperatures
         if part.thermal or every_thermal:
             yield part.name, True, temperatures

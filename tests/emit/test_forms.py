@@ -84,7 +84,7 @@ def test_a_wrong_soc_pin_fails(cli, tmp_path):
     "part", [*netgen.catalog(), *map(netgen.load, SAMPLES)], ids=lambda p: p.name
 )
 def test_the_linear_form_is_linear_and_has_the_full_parts_impedance(ngspice, tmp_path, part):
-    low, high = part.held[part.level]
+    low, high = part.valid_ranges[part.level]
     point = {part.cell.start_name: 0.57 * low + 0.43 * high, "tcell": 5}
     text = built(part, tmp_path, linear=True, **point)
     assert not portable.re.search(r"value=|PWL", text)

@@ -96,7 +96,7 @@ def test_a_band_drops_states_and_keeps_the_error_that_it_states(ngspice, tmp_pat
     assert capacitors(text) < capacitors(library(name))
     stated = float(portable.re.search(r"within (\S+)% of the whole", text.replace("\n*  ", ""))[1])
     part = netgen.load(name)
-    start = {part.cell.start_name: sum(part.held[part.level]) / 2}
+    start = {part.cell.start_name: sum(part.valid_ranges[part.level]) / 2}
     lines = "X1 a 0 {} {}={} tcell=30".format(name, *next(iter(start.items()))), "I1 0 a AC 1"
     run = spice(ngspice, name, *lines, ".ac dec 5 50 2e3", text=text)
     whole = netgen.impedance(name, run["frequency"].real, tcell=30, **start).z_ohm

@@ -192,7 +192,7 @@ def test_a_partial_discharge_says_what_it_does_not_cover():
     trace = replace(simulate("chen_850mah", steps, soc0=0.8, interval_s=5), soc=None)
     assert any("may hold more" in text for text in netgen.fit_battery(trace).warnings)
     fit = netgen.fit_battery(replace(trace, soc0=0.8), capacity_Ah=0.85)
-    assert fit.model.held["soc"] == pytest.approx((0.4, 0.8), abs=0.011)
+    assert fit.model.valid_ranges["soc"] == pytest.approx((0.4, 0.8), abs=0.011)
     assert any("not valid" in text for text in fit.warnings)
 
 

@@ -186,9 +186,9 @@ def test_the_truncated_series_is_an_option_and_validate_shows_its_cost():
 def test_every_part_is_passive_on_a_grid_that_reaches_past_its_ranges(part):
     wide = {
         name: np.linspace(1.5 * a - b / 2, 1.5 * b - a / 2, 41)
-        for name, (a, b) in part.held.items()
+        for name, (a, b) in part.valid_ranges.items()
     }
-    grid = Point(dict(zip(wide, np.meshgrid(*wide.values()), strict=True)), part.held)
+    grid = Point(dict(zip(wide, np.meshgrid(*wide.values()), strict=True)), part.valid_ranges)
     signed = "battery.entropic_V_per_K"
     assert all(np.min(grid(x)) >= 0 for key, x in part.parameters().items() if key != signed)
     frequency = np.geomspace(1e-6, 1e6, 49)

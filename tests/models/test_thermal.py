@@ -105,7 +105,7 @@ def test_entropic_heat_is_i_t_du_dt():
 @pytest.mark.parametrize("name", ONE_A_KIND)
 def test_over_a_closed_cycle_energy_in_is_heat_out(ngspice, name):
     part = netgen.load(name).with_thermal(100, 5)
-    current, (low, high) = part.ratings.current_A / 4, part.held[part.level]
+    current, (low, high) = part.ratings.current_A / 4, part.valid_ranges[part.level]
     leg = 0.3 * part.charge_C / current
     time = np.append(leg * np.array([0, 0.01, 1, 1.02, 2.01, 2.02]), 2.02 * leg + 8000)
     load = current * np.array([0, -1, -1, 1, 1, 0, 0])

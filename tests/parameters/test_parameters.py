@@ -92,7 +92,7 @@ def test_a_store_holds_the_integral_of_its_capacitance(ngspice, name):
     part = branches((1e-6, STORES[name]), ranges=RANGES)
 
     def farads(v):
-        return Point({"voltage_V": v, "temperature_C": -10}, part.held)(
+        return Point({"voltage_V": v, "temperature_C": -10}, part.valid_ranges)(
             part.branch[0].capacitance_F
         )
 

@@ -19,7 +19,7 @@ LAYERS = [
     {"circuits", "engines"},
     {"parameters", "measurements"},
     {"schema", "files", "notebook", "outputs", "units"},
-    {"errors", "version"},
+    {"errors", "notices", "version"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 MODULES = [path for path in ROOT.glob("netgen/**/*.py") if path != ROOT / "netgen/__init__.py"]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import ROOT
 
 import netgen
 from netgen.cli.reading import add_read_options

@@ -3,7 +3,8 @@
 import numpy as np
 
 from netgen.blocks import OpenCircuit
-from netgen.blocks.open_circuit import RUN_OFF_SOC, RunOff
+from netgen.blocks.laws import RUN_OFF_SOC
+from netgen.blocks.open_circuit import RunOff
 from netgen.emit.blocks.battery import counted_soc
 from netgen.emit.blocks.groups import place
 from netgen.emit.expression import Voltage

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.blocks.open_circuit import FALL, RISE, RUN_OFF_SOC
+from netgen.blocks.laws import FALL, RISE, RUN_OFF_SOC
 from netgen.fitting import lags
 from netgen.fitting.battery.dual import Dual, interpolate, lag
 from netgen.fitting.battery.structure import (

@@ -19,7 +19,9 @@ from netgen.units import rounded
 def as_branches(series: Model) -> Table:
     """Parallel branches with the same impedance, in the middle of the ranges, as a store with R0
     and RC pairs in series: the partial fractions of the admittance."""
-    values = {key: typical(value, series.held) for key, value in series.parameters().items()}
+    values = {
+        key: typical(value, series.valid_ranges) for key, value in series.parameters().items()
+    }
     ohms = [value for key, value in values.items() if key.endswith("_ohm")]
     store, *farads = (value for key, value in values.items() if key.endswith("_F"))
     # Y / s = 1 / (s Z) = top / bottom, whose poles are the branches' -1 / (R C).

@@ -65,7 +65,7 @@ def rest_window(model: Model, record: Record) -> tuple[float, float, float]:
 
 
 def rested_soc(model: Model, voltage: float, celsius: float) -> float:
-    soc = np.linspace(*model.held["soc"], 2001)
+    soc = np.linspace(*model.valid_ranges["soc"], 2001)
     cell = Instance(model.cell, 1.0, celsius)
     x = np.tile(cell.rested()[:, None], len(soc))
     x[0] = soc  # the counter
@@ -77,7 +77,9 @@ def with_history(model: Model, record: Record) -> Record:
     """A capacitor's record behind the current that its stated history drew, from empty."""
     if not record.trace.history or model.level == "soc":
         return record
-    empty = Instance(model.cell, model.held[model.level][0], float(temperature(record.trace)[0]))
+    empty = Instance(
+        model.cell, model.valid_ranges[model.level][0], float(temperature(record.trace)[0])
+    )
     past = run_steps(empty, [Step(**step) for step in record.trace.history])
     steps = np.flatnonzero(np.diff(past.time_s) == 0)
     rows = np.unique(np.r_[0 : len(past.time_s) : 4, steps, steps + 1, len(past.time_s) - 1])

@@ -68,7 +68,7 @@ class _File:
             names = variables(parameter) | _named_in(form)
             for place in self._places(_EVERYWHERE if len(names) < 3 else _EVERYWHERE[::2], names):
                 bounds = [Reading(place, lean).within(self._ranges)(form) for lean in (-1, 1)]
-                rows.append((Point(place, self.model.held)(parameter), *sorted(bounds)))
+                rows.append((Point(place, self.model.valid_ranges)(parameter), *sorted(bounds)))
             found, low, high = np.transpose(rows)
             # Against its own size, unless it passes through zero.
             size = np.maximum(np.abs(high), 1e-6 * np.abs(high).max() + 1e-300)

@@ -1,0 +1,38 @@
+"""Messages name Python's arguments, as `netgen.notices` describes. Here they become flags."""
+
+import re
+
+from netgen.cli.reading import spelt_as_flag
+
+_READ_OPTION = re.compile(r"`read\((\w+)(?:=([^`]*))?\)`")
+_ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
+
+#: The arguments whose flag is not simply their name without its unit.
+_IRREGULAR_FLAGS = {
+    "curves": "--curve",
+    "heat_capacity_J_per_K": "--heat-capacity",
+    "interval_s": "--step",
+    "resistance_K_per_W": "--thermal-resistance",
+    "runtimes_s": "--runtime",
+    "slope_F_per_V": "--slope",
+}
+_UNIT_SUFFIX = re.compile(r"_(A|Ah|F|Hz|V|W|ohm|s)$")
+
+
+def with_flags(message: str, known_flags: frozenset[str]) -> str:
+    """Return the message with a flag for each argument that it names, if the command has one."""
+
+    def read_option(match: re.Match[str]) -> str:
+        return spelt_as_flag(match[1], match[2])
+
+    def argument(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        regular = "--" + _UNIT_SUFFIX.sub("", name).replace("_", "-")
+        flag = _IRREGULAR_FLAGS.get(name, regular)
+        if flag not in known_flags:
+            return match[0]
+        if value in (None, "True"):
+            return flag
+        return flag + " " + value.strip('"')
+
+    return _ARGUMENT.sub(argument, _READ_OPTION.sub(read_option, message))
