@@ -260,14 +260,18 @@ def fit_series_cells(
         progress(done + 1, MAX_DEGREE + MAX_PAIRS)
     best = _resistive_at_once(problem, problem.pruned(best), builder)
     if not problem.temperatures:
-        builder.warn("The data are at one temperature, so nothing depends on it.")
-    if not problem.shows_resistance:
-        builder.warn(
-            "No trace has a step in its current, so the series resistance is a typical one. "
-            "Start the log before the load."
+        builder.notify(
+            "one-temperature", "The data are at one temperature, so nothing depends on it."
         )
-    builder.warn(
-        f"Leakage is not determined, nor anything slower than {problem.times[1] / 2:.0f} s."
+    if not problem.shows_resistance:
+        builder.notify(
+            "resistance-assumed",
+            "No trace has a step in its current, so the series resistance is a typical one. "
+            "Start the log before the load.",
+        )
+    builder.notify(
+        "leakage-undetermined",
+        f"Leakage is not determined, nor anything slower than {problem.times[1] / 2:.0f} s.",
     )
     return _table(problem, best, builder)
 
@@ -282,9 +286,10 @@ def _resistive_at_once(
     hidden = pairs[quick, 0].sum()
     if problem.spectra or hidden <= ohms:
         return best
-    builder.warn(
+    builder.notify(
+        "fast-resistance-split",
         f"The samples do not show how the resistance builds up in its first "
-        f"{2 * problem.times[0]:.2g} s: half of it is taken to act at once."
+        f"{2 * problem.times[0]:.2g} s: half of it is taken to act at once.",
     )
     half = (hidden + ohms) / 2
     pairs[quick, 0] *= half / hidden

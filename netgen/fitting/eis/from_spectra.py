@@ -59,11 +59,20 @@ def fit_each(
         scores.append(_score(fits[n], _checked(spectrum, builder)))
         progress(n + 1, len(spectra))
     if len(spectra) > 1:
-        builder.warn(f"Of {len(spectra)} spectra, this is {spectra[0].label} alone; "
-                   "`fit supercap` and `fit battery` make one model of all.")  # fmt: skip
+        builder.notify(
+            "first-spectrum-only",
+            f"Of {len(spectra)} spectra, this is {spectra[0].label} alone; "
+            "`fit supercap` and `fit battery` make one model of all.",
+        )
     if fits[0].undetermined:
-        builder.warn(f"The data leave undetermined: {', '.join(fits[0].undetermined)}.")
-    builder.warn("A small-signal model of one operating point. Below its band it is a guess.")
+        builder.notify(
+            "parameters-undetermined",
+            f"The data leave undetermined: {', '.join(fits[0].undetermined)}.",
+        )
+    builder.notify(
+        "small-signal-only",
+        "A small-signal model of one operating point. Below its band it is a guess.",
+    )
 
     values = [rounded(value, 7) for value in fits[0].parameters.values()]
     voltages = [] if spectra[0].voltage_V is None else [0.0, spectra[0].voltage_V]
@@ -76,7 +85,14 @@ def fit_each(
     ]
     model = with_data(model, builder, [spectra[0].label])
     warnings = tuple(builder.warnings)
-    return Fit(model, tuple(scores), ranking=ranked, warnings=warnings, compared=tuple(compared))
+    return Fit(
+        model,
+        tuple(scores),
+        ranking=ranked,
+        warnings=warnings,
+        compared=tuple(compared),
+        notices=list(builder.notices),
+    )
 
 
 @dataclass
@@ -120,7 +136,9 @@ class SpectraFitter:
         each = [CircuitFit(p, x) for p, x in zip(campaign.problems, best.at_points(), strict=True)]
         loose = [n for n in campaign.layout.names if all(n in fit.undetermined for fit in each)]
         if loose:
-            self.builder.warn(f"No one spectrum determines {', '.join(loose)}.")
+            self.builder.notify(
+                "parameters-undetermined", f"No one spectrum determines {', '.join(loose)}."
+            )
         ranges = {name: [float(x.min()), float(x.max())] for name, x in campaign.points.items()}
         voltages = [s.voltage_V for s in self.spectra if s.voltage_V is not None]
         table = self.battery or {"ratings": self.builder.ratings(voltages)}
@@ -148,6 +166,7 @@ class SpectraFitter:
             ranking=tuple(ranking),
             warnings=tuple(self.builder.warnings),
             compared=tuple(compared_spectrum(model, each) for each in self.spectra),
+            notices=list(self.builder.notices),
         )
 
     def _points(self) -> tuple[dict[Variable, Array], dict[Variable, int]]:
@@ -164,7 +183,10 @@ class SpectraFitter:
             if count > 1:
                 points[name], levels[name] = np.round(given, 4), count
             else:
-                self.builder.warn(f"The spectra are at one {name} only, so nothing depends on it.")
+                self.builder.notify(
+                    "one-operating-point",
+                    f"The spectra are at one {name} only, so nothing depends on it.",
+                )
         return points, levels
 
     def _layouts(self, family: str | None, circuit: str | None) -> list[CircuitVector]:
@@ -178,8 +200,9 @@ class SpectraFitter:
             if self.battery:
                 return [CircuitVector(tree, store.name if store and store.symbol == "Wo" else None)]
             if store is None:
-                self.builder.warn(
-                    "The circuit stores no charge, so a capacitor is fitted in series."
+                self.builder.notify(
+                    "capacitor-added",
+                    "The circuit stores no charge, so a capacitor is fitted in series.",
                 )
                 tree = joined(False, [tree, Element("C", "C999")])
             return [CircuitVector(tree)]
@@ -197,11 +220,15 @@ def screened(spectra: Sequence[Spectrum], builder: ModelBuilder) -> list[Spectru
     tests = [kramers_kronig(spectrum) for spectrum in spectra]
     failed = [s.label for s, test in zip(spectra, tests, strict=True) if not test.passed]
     if len(failed) == len(spectra) and failed:
-        builder.warn("Every spectrum fails the Kramers-Kronig test: do not trust this model.")
+        builder.notify(
+            "kramers-kronig-failed",
+            "Every spectrum fails the Kramers-Kronig test: do not trust this model.",
+        )
         return list(spectra)
     if failed:
-        builder.warn(
-            f"Repair spectra: left out, as they fail the Kramers-Kronig test: {', '.join(failed)}."
+        builder.notify(
+            "spectra-left-out",
+            f"Repair spectra: left out, as they fail the Kramers-Kronig test: {', '.join(failed)}.",
         )
     return [spectrum for spectrum, test in zip(spectra, tests, strict=True) if test.passed]
 
@@ -271,13 +298,17 @@ def _groups(name: Variable, values: Array) -> Array:
 def _checked(spectrum: Spectrum, builder: ModelBuilder) -> float:
     test = kramers_kronig(spectrum)
     if not test.passed:
-        builder.warn(
+        builder.notify(
+            "kramers-kronig-failed",
             f"{spectrum.label} fails the Kramers-Kronig test by {test.rms_relative:.1%} rms: the "
-            "cell drifted or was not linear, so its fit is not to be trusted."
+            "cell drifted or was not linear, so its fit is not to be trusted.",
         )
     if test.outliers_Hz:
         where = ", ".join(f"{f:.4g}" for f in test.outliers_Hz)
-        builder.warn(f"{spectrum.label} has outliers at {where} Hz; a robust fit plays them down.")
+        builder.notify(
+            "spectrum-outliers",
+            f"{spectrum.label} has outliers at {where} Hz; a robust fit plays them down.",
+        )
     return test.rms_relative
 
 

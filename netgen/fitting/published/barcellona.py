@@ -30,8 +30,9 @@ def with_current_factor(porous: Model | None, traces: list[Trace], builder: Mode
         "range": {"current_A": span},
     }
     if porous:
-        builder.warn(
-            "The current factor is that at the steps' voltage and temperature, used everywhere."
+        builder.notify(
+            "current-factor-extended",
+            "The current factor is that at the steps' voltage and temperature, used everywhere.",
         )
         table = {key: value for key, value in porous.model_dump().items() if key != "notes"}
         factor = {

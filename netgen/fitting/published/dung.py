@@ -61,15 +61,18 @@ def fit_diffusion(traces: Sequence[Trace], builder: ModelBuilder) -> Table:
         raise InputError("this method needs full discharges at three or more constant currents")
     rate = rate_capacity(current, [-run.time[0] for run in runs])
     for n in rate.outliers:
-        builder.warn(f"The runtime at {current[n]:.3g} A is left out as an outlier.")
+        builder.notify(
+            "runtime-outlier", f"The runtime at {current[n]:.3g} A is left out as an outlier."
+        )
 
     misfit = np.abs(
         _misfit(current, np.array([-run.time[0] for run in runs]), rate.alpha_C, rate.tau_s)
     )
     if np.delete(misfit, rate.outliers).max() > _LAWFUL:
-        builder.warn(
+        builder.notify(
+            "diffusion-law-rejected",
             f"The runtimes miss the law of diffusion by up to {misfit.max():.0%}, so the model is "
-            "fitted to the voltages instead, with a resistance that rises towards empty."
+            "fitted to the voltages instead, with a resistance that rises towards empty.",
         )
         return _table(*_by_voltages(runs), runs, builder)
     curves = []
@@ -79,7 +82,9 @@ def fit_diffusion(traces: Sequence[Trace], builder: ModelBuilder) -> Table:
     reference, loaded, amperes = curves[0], np.array(curves[1:]), current[1:, None]
     emf = np.mean((reference - loaded) / (amperes - current[0]) * amperes + loaded, axis=0)  # (16)
     emf = np.maximum.accumulate(emf)
-    builder.warn(f"The EMF's error ratio is {1 / (current[1] / current[0] - 1):.2g}.")  # (19)
+    builder.notify(
+        "emf-error-ratio", f"The EMF's error ratio is {1 / (current[1] / current[0] - 1):.2g}."
+    )  # (19)
 
     drops = emf - loaded  # (24)
     resistance = drops / amperes  # (21)
