@@ -1,6 +1,6 @@
 """How long a cell lasts, and what it gives on the way."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from netgen.errors import SolverError
 from netgen.measurements import Array, Trace, charges
 from netgen.notebook import Result
+from netgen.notices import Notice
 from netgen.solver.experiment import Step, constant, entered, step_duration
 from netgen.solver.instance import Instance
 from netgen.units import duration
@@ -33,14 +34,26 @@ class Runtime(Result):
     sagged: bool = False
     #: Why the answer is a guess, if it is.
     warnings: list[str] = field(default_factory=list, compare=False)
+    #: What netgen assumed or doubts. The warnings are among them.
+    notices: list[Notice] = field(default_factory=list, compare=False)
 
-    def with_course(self, course: Trace) -> "Runtime":
-        """It is kept for `plot`, and is no field, so that `asdict` gives plain figures."""
-        object.__setattr__(self, "course", course)
+    def with_trace(self, trace: Trace) -> "Runtime":
+        """Attach the discharge as the attribute `course`, for `plot`, and return this result.
+
+        The trace is not a field, so that `dataclasses.asdict` gives plain numbers.
+        """
+        object.__setattr__(self, "course", trace)
         return self
 
+    with_course = with_trace
+
+    def as_dict(self) -> dict[str, object]:
+        """Return the result as JSON has it."""
+        figures = {each.name: getattr(self, each.name) for each in fields(self)}
+        return figures | {"notices": [notice.as_dict() for notice in self.notices]}
+
     def columns(self) -> dict[str, list[object]]:
-        return {key: [value] for key, value in vars(self).items() if key != "course"}
+        return {key: [value] for key, value in self.as_dict().items() if key != "notices"}
 
     def __repr__(self) -> str:
         ended = self.ended_by + ", in a pulse's sag" * self.sagged
@@ -56,7 +69,7 @@ class Ending(NamedTuple):
     """A discharge of one cell."""
 
     #: Under a profile that repeats, each of some periods at its lowest voltage.
-    course: Trace
+    trace: Trace
     state: Array
     charge_C: float
     energy_J: float
@@ -64,6 +77,12 @@ class Ending(NamedTuple):
     sagged: bool = False
     #: The peak of each column, which `course` then lacks.
     highest: dict[str, float] | None = None
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def course(self) -> Trace:
+        """The former name of `trace`."""
+        return self.trace
 
 
 def until_cutoff(instance: Instance, load: Step) -> Ending:

@@ -7,6 +7,7 @@ import numpy as np
 
 from netgen.measurements import Array
 from netgen.notebook import Result, as_columns
+from netgen.notices import Notice
 from netgen.parameters import Value
 
 _SHOWN = {"V": (1e3, "mV"), "K": (1, "K"), "relative": (100, "%"), "SOC": (100, "% SOC")}
@@ -62,6 +63,8 @@ class Validation(Result):
     #: The simulator and its version.
     engine: str
     checks: tuple[Check, ...]
+    #: What the validation assumed or left out.
+    notices: list[Notice] = field(default_factory=list, compare=False)
 
     @property
     def passed(self) -> bool:
@@ -81,7 +84,13 @@ class Validation(Result):
     def as_dict(self) -> dict[str, Any]:
         keys = "name", "compares", "passed", "worst", "rms", "limit", "unit", "error"
         checks = [{key: getattr(check, key) for key in keys} for check in self.checks]
-        return {"name": self.name, "engine": self.engine, "passed": self.passed, "checks": checks}
+        return {
+            "name": self.name,
+            "engine": self.engine,
+            "passed": self.passed,
+            "checks": checks,
+            "notices": [notice.as_dict() for notice in self.notices],
+        }
 
 
 def measure(name: str, limit: float, curves: Curves, compares: str = Check.compares) -> Check:
