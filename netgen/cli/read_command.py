@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from netgen.cli.common import Outcome, add_output, table
-from netgen.cli.reading import add_read_options, note_unused, read_file
+from netgen.cli.reading import add_read_options, read_file
 from netgen.outputs import TIDY_TABLE, check_outputs
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     reading = read_file(arguments.file, arguments)
-    note_unused([reading], arguments)
     written = list(reading.tables(arguments.output)) if arguments.output else []
     check_outputs([(path, TIDY_TABLE) for path in written], arguments.files_read, arguments.force)
     if written:

@@ -1,10 +1,7 @@
 """The options of every command that takes measurement files."""
 
-import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 import netgen
@@ -141,52 +138,14 @@ def read_file(path: str, arguments: Namespace) -> "Reading":
     return reading
 
 
-def warn(reading: "Reading") -> None:
-    """For commands other than `read`: say on standard error what was corrected or assumed."""
-    labels: dict[str, list[str]] = {}
-    for account in reading.accounts:
-        remarks = [*account.corrections, *account.notes]
-        remarks += [f"rows were dropped: {why}" for why in account.dropped if "window" not in why]
-        assumed = [
-            f"{role} in {source.unit}"
-            for role, source in account.columns.items()
-            if source.basis == "assumed" and source.unit
-        ]
-        remarks += [f"no unit is stated; assumed {', '.join(assumed)}"] * bool(assumed)
-        for remark in remarks:
-            labels.setdefault(remark, []).append(account.label)
-    for remark, (first, *others) in labels.items():
-        more = f" and {len(others)} more" if others else ""
-        print(f"netgen: note: {first}{more}: {remark}", file=sys.stderr)
-
-
-def note_unused(readings: Sequence["Reading"], arguments: Namespace) -> None:
-    """On standard error, the options that had nothing to act on."""
-    given, unused = read_options(arguments), dict[str, tuple[str, str]]()
-    if not any(reading.spectra for reading in readings):
-        unused |= {key: (flag, "there is no spectrum") for key, flag in _FOR_SPECTRA.items()}
-    if not given.keys() & {"constant_current_A", "load_ohm"}:
-        unused["starts_at_rest"] = _FOR_TRACES["starts_at_rest"], "no load is given"
-    if not any(reading.traces or reading.curves for reading in readings):
-        unused |= {key: (flag, "there is no trace") for key, flag in _FOR_TRACES.items()}
-    if vars(arguments).get("tcell") is not None:
-        unused["temperature_C"] = "--temperature", "--tcell overrides it"
-    for key, (flag, cause) in unused.items():
-        if key in given:
-            print(f"netgen: note: {flag} has no effect: {cause}", file=sys.stderr)
-
-
 def read_all(paths: list[str], arguments: Namespace) -> list["Trace | Spectrum"]:
-    readings = [read_file(path, arguments) for path in paths]
-    for reading in readings:
-        warn(reading)
-    note_unused(readings, arguments)
-    names = [Path(path).name for path in paths]
-    return [
-        replace(each, label=f"{Path(path).parent}/{each.label}") if names.count(name) > 1 else each
-        for path, name, reading in zip(paths, names, readings, strict=True)
-        for each in reading.refuse_curves()
-    ]
+    """Return the traces and spectra of these files, each with the notices of its reading."""
+    from netgen.readers import read_files
+
+    readings = read_files(paths, **read_options(arguments))
+    files_read = vars(arguments).setdefault("files_read", [])
+    files_read += [*paths, *(account.path for each in readings for account in each.accounts)]
+    return [each for reading in readings for each in reading.refuse_curves()]
 
 
 def read_profile(path: str, arguments: Namespace) -> "Trace":
@@ -198,6 +157,4 @@ def read_profile(path: str, arguments: Namespace) -> "Trace":
         raise InputError("the start is given twice: by --soc, and by --soc0 or --v0")
     if trace.soc0 is not None and netgen.load(arguments.model).level != "soc":
         raise InputError(f"{arguments.model} is started by --v0, not --soc")
-    warn(reading)
-    note_unused([reading], arguments)
     return trace

@@ -5,10 +5,12 @@ the other. docs/reading.md has the rules.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from netgen.errors import InputError
 from netgen.measurements import Trace
-from netgen.readers.account import Account, Reading
+from netgen.readers.account import Account
 from netgen.readers.campaign import read_campaign
 from netgen.readers.formats import Source, named
 from netgen.readers.options import (
@@ -20,9 +22,19 @@ from netgen.readers.options import (
     Sign,
     TemperatureFrom,
 )
+from netgen.readers.reading import Reading
 from netgen.readers.single import read_file
 
-__all__ = ["Account", "Reading", "Source", "named", "only_trace", "read", "read_trace"]
+__all__ = [
+    "Account",
+    "Reading",
+    "Source",
+    "named",
+    "only_trace",
+    "read",
+    "read_files",
+    "read_trace",
+]
 
 
 def read(
@@ -91,6 +103,23 @@ def read(
     options = Options.parse(given, name := named(path))
     is_campaign = name.suffix.lower() == ".toml"
     return Reading(read_campaign(name, options) if is_campaign else read_file(path, options))
+
+
+def read_files(sources: Sequence[Source], **options: Any) -> list[Reading]:
+    """Return a reading of each source. Files of the same name get their folder in their labels."""
+    names = [named(source).name for source in sources]
+    readings = []
+    for source, name in zip(sources, names, strict=True):
+        accounts = read(source, **options).accounts
+        if names.count(name) > 1 and name != "DataFrame":
+            folder = named(source).parent
+            for account in accounts:
+                account.label = f"{folder}/{account.label}"
+                account.measurements = [
+                    replace(each, label=f"{folder}/{each.label}") for each in account.measurements
+                ]
+        readings.append(Reading(accounts))
+    return readings
 
 
 def read_trace(

@@ -1,116 +1,112 @@
-"""What was read, and how it was understood."""
+"""The record of how one table was understood."""
 
-from collections.abc import Sequence
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, overload
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from netgen.errors import InputError
-from netgen.files import PathLike, write_files
-from netgen.measurements import Array, Curve, Spectrum, Trace, tidy_table
-from netgen.notebook import Result
+from netgen.measurements import Curve, Spectrum, Trace
+from netgen.notices import Notice
 
 Measurement = Trace | Spectrum | Curve
 
 
-class Source(NamedTuple):
+class ColumnSource(NamedTuple):
     """The column that a quantity came from."""
 
     heading: str
     unit: str
-    #: How the unit is known: "stated" by the file, "given" by the user, "inferred" or "assumed".
-    basis: str
+    #: How the unit is known. "stated" means by the file, and "given" means by the user.
+    basis: Literal["stated", "given", "inferred", "assumed"]
 
 
 @dataclass
 class Account:
-    """How one table was understood."""
+    """How one table was understood, and the measurements that it gave."""
 
     path: Path
     format: str
-    #: The file's name, with the sheet or struct if it has several.
+    #: The file's name, followed by the sheet or struct if the file has several.
     label: str
-    columns: dict[str, Source] = field(default_factory=dict)
-    #: The count of rows left out, by reason.
-    dropped: dict[str, int] = field(default_factory=dict)
-    #: What was changed, because it was certain.
-    corrections: list[str] = field(default_factory=list)
-    #: What was assumed, left out or could not be checked.
-    notes: list[str] = field(default_factory=list)
+    #: The source of each quantity that was read.
+    columns: dict[str, ColumnSource] = field(default_factory=dict)
     measurements: list[Measurement] = field(default_factory=list)
 
-    def drop(self, count: int | np.integer, reason: str) -> None:
+    #: What the reader changed, because the fault was certain.
+    correction_notices: list[Notice] = field(default_factory=list)
+    #: What the reader assumed, left out or could not check.
+    note_notices: list[Notice] = field(default_factory=list)
+    #: The number of rows that could not be used, for each reason.
+    unusable_rows: Counter[Notice] = field(default_factory=Counter)
+    #: The number of rows outside each of the user's windows: "time", "voltage" or "frequency".
+    rows_outside_windows: Counter[str] = field(default_factory=Counter)
+
+    #: The options that had something to act on. A unit is recorded as in "units.current".
+    used_options: set[str] = field(default_factory=set)
+    #: A notice for each option that had nothing to act on, in this table or any read with it.
+    unused_option_notices: list[Notice] = field(default_factory=list)
+
+    def correct(self, code: str, text: str) -> None:
+        """Record something that the reader changed."""
+        self.correction_notices.append(Notice(code, text))
+
+    def note(self, code: str, text: str) -> None:
+        """Record something that the reader assumed, left out or could not check."""
+        self.note_notices.append(Notice(code, text))
+
+    def drop(self, code: str, reason: str, count: int | np.integer) -> None:
+        """Record that `count` rows could not be used."""
         if count:
-            self.dropped[reason] = self.dropped.get(reason, 0) + int(count)
+            self.unusable_rows[Notice(code, reason)] += int(count)
 
+    def drop_outside_window(self, quantity: str, count: int | np.integer) -> None:
+        """Record that `count` rows lie outside the user's window for this quantity."""
+        if count:
+            self.rows_outside_windows[quantity] += int(count)
 
-class Reading(Sequence[Measurement], Result):
-    """The traces, spectra and curves of a file or a campaign, with an `Account` of each table."""
+    def use(self, *options: str) -> None:
+        """Record that these options, if they are given, have something to act on."""
+        self.used_options.update(options)
 
-    def __init__(self, accounts: Sequence[Account]) -> None:
-        self.accounts = tuple(accounts)
-        self._all = tuple(each for account in accounts for each in account.measurements)
-        self.traces = tuple(each for each in self._all if isinstance(each, Trace))
-        self.spectra = tuple(each for each in self._all if isinstance(each, Spectrum))
-        self.curves = tuple(each for each in self._all if isinstance(each, Curve))
+    @property
+    def corrections(self) -> list[str]:
+        """What the reader changed, because the fault was certain."""
+        return [notice.text for notice in self.correction_notices]
 
-    def refuse_curves(self) -> list[Trace | Spectrum]:
-        """The measurements, for a use that needs to know the load."""
-        if self.curves:
-            raise InputError(
-                f"{self.curves[0].label}: is a discharge curve, which does not say its load; give "
-                "--constant-current, negative for a discharge, or --load-resistance"
-            )
-        return [each for each in self._all if not isinstance(each, Curve)]
+    @property
+    def notes(self) -> list[str]:
+        """What the reader assumed, left out or could not check."""
+        return list(dict.fromkeys(notice.text for notice in self.note_notices))
 
-    @overload
-    def __getitem__(self, index: int) -> Measurement: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Measurement]: ...
-    def __getitem__(self, index: int | slice) -> Measurement | Sequence[Measurement]:
-        return self._all[index]
+    @property
+    def dropped(self) -> dict[str, int]:
+        """The number of rows that were left out, for each reason."""
+        counts = {reason.text: count for reason, count in self.unusable_rows.items()}
+        for quantity, count in self.rows_outside_windows.items():
+            counts[f"outside the {quantity} window"] = count
+        return counts
 
-    def __len__(self) -> int:
-        return len(self._all)
+    @property
+    def dropped_row_notices(self) -> list[Notice]:
+        """A notice for each reason to drop rows. The user asked for a window, so it has none."""
+        return [
+            Notice(reason.code, f"rows were dropped: {reason.text}")
+            for reason in self.unusable_rows
+        ]
 
-    def __repr__(self) -> str:
-        counts = {"traces": self.traces, "curves": self.curves, "spectra": self.spectra}
-        listed = ", ".join(f"{name}: {len(each)}" for name, each in counts.items() if each)
-        return f"<Reading of {listed}>"
-
-    def columns(self) -> dict[str, Array]:
-        return _stacked(self._all)
-
-    def tables(self, path: PathLike) -> dict[Path, Sequence[Measurement]]:
-        """What `save` writes where. A second kind goes to NAME_spectra or NAME_curves."""
-        path = Path(path)
-        kinds: dict[str, Sequence[Measurement]]
-        kinds = {"traces": self.traces, "spectra": self.spectra, "curves": self.curves}
-        first, *others = (kind for kind, found in kinds.items() if found)
-        beside = {path.with_stem(f"{path.stem}_{kind}"): kinds[kind] for kind in others}
-        return {path: kinds[first], **beside}
-
-    def save(self, path: PathLike) -> None:
-        """As a tidy table. Several traces or spectra are numbered in a `sweep` column."""
-        write_files({file: _text(parts) for file, parts in self.tables(path).items()})
-
-
-def _text(measurements: Sequence[Measurement]) -> str:
-    return tidy_table(_stacked(measurements)).replace("nan", "")
-
-
-def _stacked(measurements: Sequence[Measurement]) -> dict[str, Array]:
-    parts = [each.columns() for each in measurements]
-    if len(parts) == 1:
-        return parts[0]
-    sizes = [len(next(iter(part.values()))) for part in parts]
-    columns = {
-        name: np.concatenate(
-            [part.get(name, np.full(n, np.nan)) for part, n in zip(parts, sizes, strict=True)]
-        )
-        for name in dict.fromkeys(name for part in parts for name in part)
-    }
-    columns["sweep"] = np.repeat(np.arange(1.0, len(parts) + 1), sizes)
-    return columns
+    @property
+    def notices(self) -> list[Notice]:
+        """Everything that the user should know about this table, each with its label in front."""
+        notices = [*self.correction_notices, *self.note_notices, *self.dropped_row_notices]
+        assumed_units = [
+            f"{quantity} in {source.unit}"
+            for quantity, source in self.columns.items()
+            if source.basis == "assumed" and source.unit
+        ]
+        if assumed_units:
+            text = f"no unit is stated; assumed {', '.join(assumed_units)}"
+            notices.append(Notice("units-assumed", text))
+        notices += self.unused_option_notices
+        return [notice.about(self.label) for notice in dict.fromkeys(notices)]

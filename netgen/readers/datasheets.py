@@ -1,6 +1,7 @@
 """Files that hold one discharge curve, or one table for a battery emulator."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -16,7 +17,7 @@ from netgen.readers.quantities import selection
 from netgen.readers.quantities.datasheets import RestTable, discharge_curve, rest_table
 from netgen.readers.table import Table
 
-Found = TypeVar("Found")
+Found = TypeVar("Found", bound=Curve | RestTable)
 
 
 def read_curve(
@@ -44,11 +45,14 @@ def _read(
             ]
         if len(tables) != 1:
             raise InputError(f"holds several tables; choose one with --select: {parts:.500}")
-        account = Account(path, tables[0].format, path.name, notes=[*tables[0].notes])
+        account = Account(path, tables[0].format, path.name, note_notices=[*tables[0].notes])
         with np.errstate(all="ignore"):  # what is not finite is refused by name
             found = interpret(tables[0], options, account)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     dropped = [f"rows were dropped: {why}" for why in account.dropped]
     said = "; ".join((*account.notes, *dropped))
+    warned = {each.code for each in (*account.note_notices, *account.dropped_row_notices)}
+    notices = [replace(each, is_warning=each.code in warned) for each in account.notices]
+    found.notices.extend(notices)
     return found, [f"{path.name}: {said}."] * bool(said)

@@ -57,7 +57,7 @@ def _accounts(source: Source, options: Options) -> list[Account]:
         raise InputError(max(passed_over)[2])
     if passed_over:
         names = ", ".join(part or "the top level" for _, part, _ in passed_over)
-        accounts[0].notes.append(f"no measurement is taken from {names:.200}")
+        accounts[0].note("table-ignored", f"no measurement is taken from {names:.200}")
     return accounts
 
 
@@ -75,7 +75,6 @@ def _selected(accounts: list[Account], options: Options) -> list[Account]:
         matched |= bool(chosen)
         cut = [selection.windowed(each, options, account) for each in chosen]
         account.measurements = [each for each in cut if each is not None]
-        account.notes = list(dict.fromkeys(account.notes))
     if not matched:
         raise InputError(
             f"nothing matches {' or '.join(options.select)}; it holds {', '.join(labels):.1500}"

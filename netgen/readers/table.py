@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from netgen.notices import Notice
+
 #: Floats where a parser has already made them, else objects: text, or a mixture.
 Cells = NDArray[Any]
 Mask = NDArray[np.bool_]
@@ -14,7 +16,7 @@ Indices = NDArray[np.int64]
 
 MAX_ROWS = 20_000_000
 
-CUT_SHORT = "the last line is cut short"
+CUT_SHORT = Notice("truncated-line-dropped", "the last line is cut short")
 
 
 class Body(NamedTuple):
@@ -22,7 +24,7 @@ class Body(NamedTuple):
     #: The line of the file that each row came from.
     lines: Indices
     #: The count of rows left out, by reason.
-    dropped: dict[str, int]
+    dropped: dict[Notice, int]
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Table:
     #: As `load`, but it may stop after the first few thousand rows.
     load_first: Callable[[Sequence[int]], Body] | None = None
     #: What the format had to assume or leave out.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     #: Whether the format made its column `Sweep`, which therefore does tell runs apart.
     has_sweeps: bool = False
     #: Whether only one of the file's tables can be the measurement.

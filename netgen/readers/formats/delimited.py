@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from netgen.errors import InputError
+from netgen.notices import Notice
 from netgen.readers.bad_rows import check_bad_rows
 from netgen.readers.formats.layout import MAX_LINE, Layout
 from netgen.readers.table import CUT_SHORT, MAX_ROWS, Body, Cells, Indices
@@ -43,7 +44,7 @@ class Delimited:
     _shifted: dict[int, int] = field(default_factory=dict, init=False)
 
     def load(self, places: Sequence[int]) -> Body:
-        dropped: Counter[str] = Counter()
+        dropped: Counter[Notice] = Counter()
         end = self._without_tail(dropped)
         pieces: dict[int, list[Cells]] = {place: [] for place in places}
         lines, line = [np.zeros(0, np.int64)], self.first_line
@@ -61,7 +62,9 @@ class Delimited:
             line += int(count)
         if self._shifted:
             self._check_shifted(line - self.first_line)
-            dropped["the wrong number of cells"] = len(self._shifted)
+            dropped[Notice("misaligned-rows-dropped", "the wrong number of cells")] = len(
+                self._shifted
+            )
         joined = {place: np.concatenate(pieces.pop(place) or [np.zeros(0)]) for place in places}
         return Body(joined, np.concatenate(lines), dict(dropped))
 
@@ -84,14 +87,14 @@ class Delimited:
         separator = self.layout.separator
         return line.split() if separator == " " else line.split(separator.encode())
 
-    def _without_tail(self, dropped: Counter[str]) -> int:
+    def _without_tail(self, dropped: Counter[Notice]) -> int:
         """The end of the rows, before any totals or a line that a crash left unfinished."""
         end = self.end
         lines = self.content[max(self.start, end - MAX_LINE) : end].split(b"\n")
         ended = not lines[-1].strip()
         while len(lines) > 1 and (_SUMMARY.match(lines[-1]) or _is_prose(lines[-1])):
             if lines[-1].strip(b" \t\r,;"):
-                dropped["totals or text below the table"] += 1
+                dropped[Notice("footer-dropped", "totals or text below the table")] += 1
                 ended = True
             end -= len(lines.pop()) + 1
         if len(lines) > 2 and self._is_cut(lines, ended):
@@ -182,7 +185,7 @@ class Delimited:
         return list(rows.T.copy()) if len(rows) == count else None
 
     def _irregular(
-        self, block: bytes, line: int, places: Sequence[int], dropped: Counter[str]
+        self, block: bytes, line: int, places: Sequence[int], dropped: Counter[Notice]
     ) -> tuple[list[Cells], Indices]:
         width, rows, numbers = len(self.layout.headings), [], []
         separator = self._separator
@@ -197,9 +200,9 @@ class Delimited:
             if not any(row) or text.isspace():
                 continue
             if self.indent and any(row[: self.indent]):
-                dropped["summaries of cycles and steps"] += 1
+                dropped[Notice("summary-rows-dropped", "summaries of cycles and steps")] += 1
             elif text[0] == "#" and not text.startswith(("#N/A", "#VALUE", "#DIV", "#REF")):
-                dropped["comments"] += 1
+                dropped[Notice("comments-dropped", "comments")] += 1
             elif len(row) != width and self._is_shifted(row):
                 self._shifted[number] = len(row)
             else:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,7 +75,8 @@ def named_values(text: Text, options: Options) -> list[Table]:
         )
     table = from_arrays(_FORMAT, arrays, lines=np.array(list(rows)))
     table.decimal = "," if any(re.search(r"\d,\d", p[1]) for each in found for p in each) else "."
-    table.notes += [f"{CUT_SHORT}, and is left out"] * is_cut
+    if is_cut:
+        table.notes.append(replace(CUT_SHORT, text=f"{CUT_SHORT.text}, and is left out"))
     return [_with_stamps(table, lines)]
 
 

@@ -9,6 +9,7 @@ from functools import reduce
 from itertools import pairwise
 
 from netgen.errors import InputError
+from netgen.notices import Notice
 
 #: In a sheet's bounding box.
 MAX_CELLS = 60_000_000
@@ -24,7 +25,7 @@ _CELL = re.compile(rb'<((?:\w+:)?c) [^>]*?\br="([A-Z]{1,3})(\d{1,8})"[^>]*(?<!/)
 _REPEATS = re.compile(rb'(number-(?:rows|columns)-repeated)="\d{3,}"')
 
 
-def compacted(packed: zipfile.ZipFile) -> tuple[bytes | None, list[str]]:
+def compacted(packed: zipfile.ZipFile) -> tuple[bytes | None, list[Notice]]:
     """The workbook anew, if it had strays, and a note on them."""
     changed, notes = {}, []
     for name in packed.namelist():
@@ -34,7 +35,12 @@ def compacted(packed: zipfile.ZipFile) -> tuple[bytes | None, list[str]]:
             sheet, strays = _without_strays(packed.read(name))
             if strays:
                 changed[name] = sheet
-                notes.append(f"cells far from the table are left out: {', '.join(strays[:5])}")
+                notes.append(
+                    Notice(
+                        "stray-fields-ignored",
+                        f"cells far from the table are left out: {', '.join(strays[:5])}",
+                    )
+                )
     if not changed:
         return None, notes
     with zipfile.ZipFile(saved := io.BytesIO(), "w") as anew:

@@ -9,6 +9,7 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, ComplexArray
+from netgen.notices import Notice
 from netgen.readers.formats.plain import plain_table
 from netgen.readers.formats.text import Text
 from netgen.readers.options import Options
@@ -64,7 +65,16 @@ def ac_analysis(text: Text, options: Options) -> list[Table]:
     tables = []
     for name, z, notes in _impedances(traces):
         if np.median(z.real) < 0:
-            z, notes = -z, [*notes, f"{name} has a negative real part, so its sign is reversed"]
+            z, notes = (
+                -z,
+                [
+                    *notes,
+                    Notice(
+                        "impedance-negated",
+                        f"{name} has a negative real part, so its sign is reversed",
+                    ),
+                ],
+            )
         sweeps = np.searchsorted(steps, numbers) if steps else None
         table = impedance_table(_FORMAT, values[0], z, numbers, sweeps)
         tables.append(replace(table, part=name, notes=notes, exclusive=True))
@@ -108,7 +118,9 @@ def _numbers(rows: dict[int, str]) -> Array:
     return np.array([[float(x.replace(",", ".")) for x in cells] for cells in found.values()]).T
 
 
-def _impedances(traces: dict[str, ComplexArray]) -> Iterator[tuple[str, ComplexArray, list[str]]]:
+def _impedances(
+    traces: dict[str, ComplexArray],
+) -> Iterator[tuple[str, ComplexArray, list[Notice]]]:
     def named(pattern: str) -> Sequence[str]:
         return [name for name in traces if re.fullmatch(pattern, name, re.I)]
 
@@ -122,7 +134,16 @@ def _impedances(traces: dict[str, ComplexArray]) -> Iterator[tuple[str, ComplexA
         yield from ((f"{v}/{i}", traces[v] / traces[i], []) for v in volts for i in amps)
     elif volts:
         for name in volts:
-            yield name, traces[name], [f"{name} is taken for the response to a source of 1 A"]
+            yield (
+                name,
+                traces[name],
+                [
+                    Notice(
+                        "unit-source-assumed",
+                        f"{name} is taken for the response to a source of 1 A",
+                    )
+                ],
+            )
     else:
         raise InputError(
             "no trace is an impedance; export a complex voltage over a current, as in V(a)/I(I1)"

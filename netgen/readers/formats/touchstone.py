@@ -7,6 +7,7 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, ComplexArray
+from netgen.notices import Notice
 from netgen.readers.formats.text import Text
 from netgen.readers.options import Options
 from netgen.readers.table import Table, impedance_table
@@ -98,7 +99,7 @@ def _values(contents: _Contents) -> Array:
     return np.array(list(contents.rows.values())).T
 
 
-def _impedance(matrix: ComplexArray, contents: _Contents) -> tuple[ComplexArray, list[str]]:
+def _impedance(matrix: ComplexArray, contents: _Contents) -> tuple[ComplexArray, list[Notice]]:
     words, kind = contents.words, contents.option("s y z g h", "s")
     given = contents.keywords.get("reference", "").split()
     given = given or ([words[words.index("r") + 1]] if "r" in words else ["50"])
@@ -119,10 +120,16 @@ def _impedance(matrix: ComplexArray, contents: _Contents) -> tuple[ComplexArray,
         matrix[2 if contents.keywords.get("two-port data order") == "12_21" else 1],
     )
     if not s21.any():
-        return ohms * (1 + s11) / (1 - s11), ["S21 is zero, so the impedance is that at port 1"]
+        return ohms * (1 + s11) / (1 - s11), [
+            Notice("one-port-assumed", "S21 is zero, so the impedance is that at port 1")
+        ]
     # A part across the line reflects like a short, and one in the line like an open.
     low = slice(len(s21) // 2 + 1)
     across = np.median(s11[low].real) < 0 if s11.any() else np.median(np.abs(s21)) < 0.5
     if across:
-        return ohms / 2 * s21 / (1 - s21), ["the impedance is from S21, as shunt-through"]
-    return 2 * ohms * (1 - s21) / s21, ["the impedance is from S21, as series-through"]
+        return ohms / 2 * s21 / (1 - s21), [
+            Notice("shunt-through-assumed", "the impedance is from S21, as shunt-through")
+        ]
+    return 2 * ohms * (1 - s21) / s21, [
+        Notice("series-through-assumed", "the impedance is from S21, as series-through")
+    ]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from netgen.errors import InputError
+from netgen.notices import Notice
 from netgen.readers.formats.libraries import library
 from netgen.readers.formats.neware import neware
 from netgen.readers.formats.sparse_sheets import MAX_CELLS, compacted
@@ -47,7 +48,7 @@ def archive(content: bytes, options: Options) -> list[Table]:
     raise InputError("netgen does not read zip archives; unpack it first")
 
 
-def workbook(content: bytes, options: Options, notes: Sequence[str] = ()) -> list[Table]:
+def workbook(content: bytes, options: Options, notes: Sequence[Notice] = ()) -> list[Table]:
     """Each sheet is read as the text that it would be saved as."""
     found, errors, sheets = [], [], _sheets(content)
     longest = max(map(len, sheets.values()), default=0)
@@ -66,7 +67,11 @@ def workbook(content: bytes, options: Options, notes: Sequence[str] = ()) -> lis
     if not found:
         raise InputError(max(errors, default=(0, "", "the workbook has no sheets"))[2])
     skipped = ", ".join(name for size, name, _ in errors if size)
-    said = [*notes, f"no table was found in {skipped:.200}"] if skipped else notes
+    said = (
+        [*notes, Notice("sheet-ignored", f"no table was found in {skipped:.200}")]
+        if skipped
+        else notes
+    )
     return [replace(table, notes=[*table.notes, *said]) for table in found]
 
 

@@ -1,7 +1,5 @@
 """A table to measurements: which column is what, units, clock, sign and checks."""
 
-from dataclasses import replace
-
 from netgen.errors import InputError
 from netgen.readers.account import Account
 from netgen.readers.options import Options
@@ -21,14 +19,12 @@ def interpret(table: Table, options: Options, blank: Account, or_curves: bool) -
     """The account of the table, with its measurements."""
 
     def fresh() -> Account:
-        return replace(
-            blank, columns={}, dropped={}, corrections=[], notes=[*table.notes], measurements=[]
-        )
+        return Account(blank.path, blank.format, blank.label, note_notices=[*table.notes])
 
     columns, account = choose(table, options), fresh()
     if not (columns or any(table.headings)) and (columns := unheaded(table)):
         roles = ", ".join(sorted(columns, key=lambda role: columns[role].place))
-        account.notes.append(f"there are no headings; the numbers fit {roles}")
+        account.note("columns-guessed", f"there are no headings; the numbers fit {roles}")
     timed = bool(
         {"time", "date"} & set(columns) or options.interval_s or clock.stated_interval(table)
     )

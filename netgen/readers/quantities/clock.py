@@ -4,7 +4,7 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.account import Source
+from netgen.readers.account import ColumnSource
 from netgen.readers.bad_rows import check_bad_rows
 from netgen.readers.headings import meanings
 from netgen.readers.quantities import dates, preamble
@@ -33,7 +33,7 @@ def seconds(frame: Frame) -> Array:
         return _counted(frame)
     if column.rivals:
         frame.source("time")
-    frame.account.columns["time"] = Source(column.name, style, "stated")
+    frame.account.columns["time"] = ColumnSource(column.name, style, "stated")
     try:
         if style == "date":
             time = dates.dates(cells, frame.options.date_order)
@@ -61,11 +61,11 @@ def stated_interval(table: Table) -> tuple[str, float] | None:
 def interval(frame: Frame) -> float:
     """Between the rows of a table that has no clock."""
     if seconds := frame.options.interval_s:
-        frame.account.columns["time"] = Source(f"an interval of {seconds:g} s", "s", "given")
+        frame.account.columns["time"] = ColumnSource(f"an interval of {seconds:g} s", "s", "given")
         return seconds
     found = stated_interval(frame.table)
     assert found
-    frame.account.columns["time"] = Source(f"the preamble's {found[0]!r}", "s", "inferred")
+    frame.account.columns["time"] = ColumnSource(f"the preamble's {found[0]!r}", "s", "inferred")
     return found[1]
 
 
@@ -147,15 +147,20 @@ def forward(frame: Frame, time: Array, rows: slice | Indices) -> Array:
     back = np.flatnonzero(steps < 0)
     if not back.size:
         return time
-    source, said = frame.account.columns["time"], frame.account.corrections
+    source = frame.account.columns["time"]
     usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
     if not frame.tidy:
         if steps.min() > -1e-3 * usual:
-            said.append(f"time stepped back by at most {-steps.min():.2g} s; it is held there")
+            frame.account.correct(
+                "time-jitter-removed",
+                f"time stepped back by at most {-steps.min():.2g} s; it is held there",
+            )
             return np.maximum.accumulate(time)
         late = (time[back] < DAY) & (steps[back] + DAY < max(10 * usual, 600))
         if source.unit == "duration" and late.all():
-            said.append("the time of day passes midnight; a day is added each time")
+            frame.account.correct(
+                "midnight-passed", "the time of day passes midnight; a day is added each time"
+            )
             return np.asarray(time + DAY * np.cumsum(np.append(False, steps < 0)))
         if source.unit != "date" and _restarts(time, back, usual):
             return _joined(frame, time, rows)
@@ -192,10 +197,15 @@ def _joined(frame: Frame, time: Array, rows: slice | Indices) -> Array:
         passed = calendar[rows] - calendar[rows][0]
         apart = np.abs(passed - (joined - joined[0])).max()
         if apart > 2 + count + 1e-3 * passed[-1] and np.all(np.diff(passed) >= 0):
-            frame.account.columns["time"] = Source(frame.columns["date"].name, "date", "stated")
-            frame.account.corrections.append("time restarts and has pauses; the dates are used")
+            frame.account.columns["time"] = ColumnSource(
+                frame.columns["date"].name, "date", "stated"
+            )
+            frame.account.correct(
+                "time-from-dates", "time restarts and has pauses; the dates are used"
+            )
             return np.asarray(passed)
-    frame.account.corrections.append(
-        f"time restarts {count} times; each stretch is joined to the end of the one before"
+    frame.account.correct(
+        "time-restarts-joined",
+        f"time restarts {count} times; each stretch is joined to the end of the one before",
     )
     return np.maximum.accumulate(joined)  # against rounding in the sums

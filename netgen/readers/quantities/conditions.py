@@ -32,9 +32,10 @@ def temperatures(frame: Frame) -> Array | None:
         frame.leave_out("temperature", "it reads as if no sensor were connected")
         return None
     if rivals := frame.columns["temperature"].rivals:
-        frame.account.notes.append(
+        frame.account.note(
+            "temperature-column-chosen",
             f"the temperature is {source.heading}, not {' or '.join(rivals[:5])}; "
-            "choose with --column temperature=NAME"
+            "choose with --column temperature=NAME",
         )
     return values
 

@@ -37,7 +37,7 @@ def counter(frame: Frame, rows: slice | Indices, time: Array, current: Array) ->
         for role in roles:
             frame.account.columns.pop(role, None)
     if reason:
-        frame.account.notes.append(f"the charge counter is left out: {reason}")
+        frame.account.note("counter-ignored", f"the charge counter is left out: {reason}")
     return None
 
 

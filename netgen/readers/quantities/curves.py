@@ -6,7 +6,7 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, Curve, Trace
-from netgen.readers.account import Account, Source
+from netgen.readers.account import Account, ColumnSource
 from netgen.readers.options import Options
 from netgen.readers.quantities import conditions, magnitudes
 from netgen.readers.quantities.columns import Column, Lacking
@@ -42,7 +42,7 @@ def curve(
     moved = _charge(frame, axis, along, charging=amperes > 0)
     order = np.lexsort((voltage if amperes > 0 else -voltage, moved))
     if np.any(np.diff(order) < 0):
-        account.corrections.append("the points are sorted by charge")
+        account.correct("points-sorted", "the points are sorted by charge")
     moved, voltage, along = moved[order], voltage[order], along[order]
     _check_shape(frame, axis, moved, voltage, charging=amperes > 0)
     if not (amperes or options.load_ohm):
@@ -52,7 +52,7 @@ def curve(
     seconds_per_Ah = 3600 / np.abs(current)
     steps = np.diff(moved) * (seconds_per_Ah[1:] + seconds_per_Ah[:-1]) / 2
     time = np.cumsum(np.append(moved[0] * seconds_per_Ah[0], steps))
-    account.columns["time"] = Source(f"{columns[axis].name} and the load", "s", "inferred")
+    account.columns["time"] = ColumnSource(f"{columns[axis].name} and the load", "s", "inferred")
     if options.starts_at_rest:
         current[0] = 0
     celsius = None if options.temperature_C is None else np.full(len(time), options.temperature_C)

@@ -3,12 +3,13 @@ an emulator's rest voltage and resistance."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, Curve, charges
+from netgen.notices import Notice
 from netgen.readers.account import Account
 from netgen.readers.headings import stem, unit_of
 from netgen.readers.numbers import numbers
@@ -42,6 +43,7 @@ class RestTable:
     #: As the file has it, and whether its rows count that charge.
     capacity_Ah: float | None
     counts_charge: bool
+    notices: list[Notice] = field(default_factory=list)
 
 
 def discharge_curve(
@@ -121,7 +123,7 @@ def _columns(
     if not bare or len(table.headings) != len(roles) or options.columns:
         return choose(table, options)
     said = ", ".join(roles).replace("z_real", "resistance")
-    account.notes.append(f"its columns have no names, and are taken to be {said}")
+    account.note("columns-guessed", f"its columns have no names, and are taken to be {said}")
     return {role: Column(place, "", "") for place, role in enumerate(roles)}
 
 
@@ -139,7 +141,7 @@ def _likely_unit(table: Table, column: Column, options: Options, account: Accoun
             f"{options.capacity_Ah:g} Ah; if it is a time, give --column time={column.place + 1} "
             f"--column voltage={2 - column.place} --unit time=h"
         )
-    account.notes.append(f"by the capacity, {column.name} is taken to be in {unit}")
+    account.note("unit-from-capacity", f"by the capacity, {column.name} is taken to be in {unit}")
     return unit
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.account import Account, Source
+from netgen.readers.account import Account, ColumnSource
 from netgen.readers.bad_rows import check_bad_rows
 from netgen.readers.numbers import is_missing, numbers
 from netgen.readers.options import IMPEDANCE, Options
@@ -40,11 +40,11 @@ class Frame:
         self._cells, self.lines, dropped = self.table.load(sorted(places))
         self._rows: slice | Indices = slice(None)
         self._count = len(self.lines)
-        self.account.dropped |= dropped
+        self.account.unusable_rows.update(dropped)
         if self.tidy:
             self.account.format = "tidy table"
             if CUT_SHORT in dropped and not self.options.skip_bad_rows:
-                raise InputError(f"truncated: {CUT_SHORT}; read the rest with --skip-bad-rows")
+                raise InputError(f"truncated: {CUT_SHORT.text}; read the rest with --skip-bad-rows")
 
     def cells(self, role: str) -> Cells:
         place = self.columns[role].place
@@ -59,13 +59,14 @@ class Frame:
             return self.cells(role)
         return self.table.load_first([place]).columns[place]
 
-    def keep(self, rows: Mask, reason: str) -> None:
+    def drop(self, code: str, reason: str, dropped: Mask) -> None:
+        rows = ~dropped
         if not rows.all():
-            self.account.drop(len(rows) - np.count_nonzero(rows), reason)
+            self.account.drop(code, reason, np.count_nonzero(dropped))
             self._rows = np.arange(self._count)[self._rows][rows]
             self.lines = self.lines[rows]
 
-    def source(self, role: str) -> Source:
+    def source(self, role: str) -> ColumnSource:
         """The unit of a column and how it is known; an error if it is in doubt."""
         column = self.columns[role]
         if column.rivals and (role in TIDY or role in IMPEDANCE_ROLES):
@@ -76,7 +77,7 @@ class Frame:
         if role == "current" and self.options.shunt_ohm:
             return self._across_the_shunt(column)
         if role in self.options.units:
-            return Source(column.name, self.options.units[role], "given")
+            return ColumnSource(column.name, self.options.units[role], "given")
         unit, below = column.unit, self.table.unit_below(column.place)
         setting = f"--unit {'impedance' if role in IMPEDANCE else role}=UNIT"
         worth = scale(unit, role)
@@ -85,7 +86,7 @@ class Frame:
         if worth and (scale(below, role) or worth) != worth:
             raise InputError(f"{column.name} has {below} below it; settle that with {setting}")
         if worth or _in_decibels(role, column):
-            return Source(column.name, unit, "stated")
+            return ColumnSource(column.name, unit, "stated")
         lost_degree = role in ("temperature", "z_phase") and not re.search("[a-zA-Z]", unit)
         if unit and not lost_degree and unit != "-" and not (role == "time" and ":" in unit):
             remedy = f"give {setting}"
@@ -95,18 +96,18 @@ class Frame:
                 remedy = "the column holds something else"
             raise InputError(f"{column.name}: {unit!r:.30} is no unit of {role}; {remedy}")
         if role in self.table.usual_units:
-            return Source(column.name, self.table.usual_units[role], "inferred")
+            return ColumnSource(column.name, self.table.usual_units[role], "inferred")
         if role in IMPEDANCE:
             for other in set(IMPEDANCE) & set(self.columns):
                 unit = self.options.units.get(other, self.columns[other].unit)
                 if scale(unit, role):
-                    return Source(column.name, unit, "inferred")
-        return Source(column.name, UNITS[role], "assumed")
+                    return ColumnSource(column.name, unit, "inferred")
+        return ColumnSource(column.name, UNITS[role], "assumed")
 
-    def _across_the_shunt(self, column: Column) -> Source:
+    def _across_the_shunt(self, column: Column) -> ColumnSource:
         if not scale(column.unit or "V", "voltage"):
             raise InputError(f"{column.name} is no voltage, so --shunt does not apply to it")
-        return Source(column.name, column.unit or "V", "stated" if column.unit else "assumed")
+        return ColumnSource(column.name, column.unit or "V", "stated" if column.unit else "assumed")
 
     def raw(self, role: str, worth: float = 1.0) -> Array:
         """The numbers in a column's own unit, which is `worth` so much in SI."""
@@ -157,7 +158,7 @@ class Frame:
 
     def leave_out(self, role: str, reason: str) -> None:
         self.account.columns.pop(role, None)
-        self.account.notes.append(f"{self.columns[role].name} is left out: {reason}")
+        self.account.note("column-ignored", f"{self.columns[role].name} is left out: {reason}")
 
     def complete(self, needed: dict[str, Array]) -> list[Array]:
         """Drop the rows that lack one of these; stop at one that holds something else."""
@@ -195,9 +196,13 @@ class Frame:
                 check_bad_rows(self.lines[wrong], len(bad), first, self.options.skip_bad_rows)
         if last < 0:
             raise InputError(f"no row has a number for each of {', '.join(needed)}")
-        self.keep(~text, "text or no values")
+        self.drop("text-rows-dropped", "text or no values", text)
         if (lost := bad[~text]).any():
-            self.keep(~lost, f"a value is missing, first in line {self.lines[lost][0]}")
+            self.drop(
+                "incomplete-rows-dropped",
+                f"a value is missing, first in line {self.lines[lost][0]}",
+                lost,
+            )
         return [values[~bad] for values in needed.values()]
 
 

@@ -1,12 +1,12 @@
 """The current of a file that logs only the voltage."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.account import Source
+from netgen.readers.account import ColumnSource
 from netgen.readers.quantities import preamble
 from netgen.readers.quantities.columns import lacking
 from netgen.readers.quantities.frame import Frame
@@ -44,7 +44,7 @@ def load_current(frame: Frame, time: Array, voltage: Array) -> Array:
     if ohms := frame.options.load_ohm:
         if abs(log.voltage[-1]) > abs(log.voltage[0]) + 0.1 * np.ptp(log.voltage):
             raise InputError("the voltage rises, so this is no discharge through --load-resistance")
-        frame.account.notes.append(f"the current is the voltage over {ohms:g} Ohm")
+        frame.account.note("current-from-resistor", f"the current is the voltage over {ohms:g} Ohm")
         return _switched(frame, -voltage / ohms, log)
     return _switched(frame, np.full(len(time), _constant(frame, log)), log)
 
@@ -68,9 +68,10 @@ def _constant(frame: Frame, log: _Log) -> float:
                 f"{amperes:+g} A; charging is positive, so give --constant-current {-amperes:g}"
             )
     if amperes < 0 and voltage.min() < 0.1 * voltage[0] and not options.voltage_window_V:
-        frame.account.notes.append(
+        frame.account.note(
+            "load-near-zero-volts",
             "a load seldom holds its current near 0 V; leave that part out with "
-            f"--voltage-window {0.15 * voltage[0]:.2g} inf"
+            f"--voltage-window {0.15 * voltage[0]:.2g} inf",
         )
     return amperes
 
@@ -87,25 +88,28 @@ def _from_preamble(frame: Frame, falling: bool) -> float:
     labelled = not line[-1].isdigit() or any(mark in line for mark in "([/")
     amperes = abs(found[1]) * (1 if labelled else scale(unit or "A", "current") or 1)
     amperes *= -1 if falling else 1
-    basis = "stated" if labelled else "given" if unit else "assumed"
-    frame.account.columns["current"] = Source(f"the preamble's {line!r}", unit or "A", basis)
+    basis: Any = "stated" if labelled else "given" if unit else "assumed"
+    frame.account.columns["current"] = ColumnSource(f"the preamble's {line!r}", unit or "A", basis)
     way = "falls" if falling else "rises"
-    frame.account.notes.append(f"the current is a constant {amperes:g} A, as the voltage {way}")
+    frame.account.note(
+        "current-from-preamble", f"the current is a constant {amperes:g} A, as the voltage {way}"
+    )
     return amperes
 
 
 def _switched(frame: Frame, current: Array, log: _Log) -> Array:
     """Zero before the voltage's step, and after it steps back."""
-    rested, notes = frame.options.starts_at_rest, frame.account.notes
+    rested = frame.options.starts_at_rest
     rising = log.voltage * np.sign(current[log.rows[0]])
     if not np.any(rising):
         return current
     start = find_start(log.time, rising) if rested is not False else None
     first = start.row if start else int(bool(rested))
     if start:
-        notes.append(
+        frame.account.note(
+            "load-start-found",
             f"the load starts at the voltage's step, after {log.time[first - 1]:g} s; "
-            "--no-starts-at-rest applies it from the first row"
+            "--no-starts-at-rest applies it from the first row",
         )
     elif rested is None and _turns_first(rising):
         raise InputError(
@@ -121,7 +125,10 @@ def _switched(frame: Frame, current: Array, log: _Log) -> Array:
                 f"load is not constant; log the current, or keep the first pulse with "
                 f"--time-window {log.time[0]:.10g} {log.time[row - 1]:.10g}"
             )
-        notes.append(f"the load ends where the voltage steps back, after {log.time[row - 1]:g} s")
+        frame.account.note(
+            "load-end-found",
+            f"the load ends where the voltage steps back, after {log.time[row - 1]:g} s",
+        )
         current[log.rows[row] :] = 0
     return current
 

@@ -27,16 +27,19 @@ def signed(
     if frame.tidy and not sign:
         with suppress(InputError):
             if voltage is not None and _is_reversed(current, voltage):
-                account.notes.append(
+                account.note(
+                    "current-sign-suspect",
                     "the voltage moves against the current, but a tidy table is taken as written; "
-                    "if discharge is positive in it, give --sign discharge-positive"
+                    "if discharge is positive in it, give --sign discharge-positive",
                 )
         return current
     if "mode" in frame.columns and current.min() >= -0.01 * current.max():
         direction = _directions(frame.cells("mode")[rows])
         if _is_unsigned(current, direction) and (not sign or np.any(current[direction > 0] > 0)):
             name = frame.columns["mode"].name
-            account.corrections.append(f"the current has no sign; it is taken from {name}")
+            account.correct(
+                "current-signed-by-mode", f"the current has no sign; it is taken from {name}"
+            )
             current, sign = np.where(direction < 0, -current, current), None
     judged: slice | Mask = slice(None)
     if voltage is not None and not frame.tidy and _has_lost_its_sign(current, voltage, bool(sign)):
@@ -51,14 +54,18 @@ def signed(
         return -current if sign == "discharge-positive" else current
     backward = None if voltage is None else _is_reversed(current[judged], voltage[judged])
     if backward:
-        account.corrections.append(
-            "the voltage shows that discharge is positive in this file; the sign is reversed"
+        account.correct(
+            "current-reversed",
+            "the voltage shows that discharge is positive in this file; the sign is reversed",
         )
     elif backward is None and current.any():
         name = frame.columns["current"].name
         if current.min() >= 0 and re.search("(?i)discharg|load|out", name):
             raise InputError(f"{name} is positive, which would be charging; {_SETTLE}")
-        account.notes.append("the sign of the current cannot be checked; positive is charging")
+        account.note(
+            "current-sign-unchecked",
+            "the sign of the current cannot be checked; positive is charging",
+        )
     return -current if backward else current
 
 

@@ -49,9 +49,13 @@ def settle(frame: Frame, role: str, objection: Objection = lambda values: "") ->
         if kept and kept[0].rank < UNKNOWN:
             frame.columns[role] = kept[0]._replace(rivals=tuple(each.name for each in kept[1:]))
             if passed_over:
-                frame.account.notes.append(f"the {role} is not {'; nor '.join(passed_over)}")
+                frame.account.note(
+                    "column-ruled-out", f"the {role} is not {'; nor '.join(passed_over)}"
+                )
             if kept[0].rank >= SUSPECT and len(kept) == 1:
-                frame.account.notes.append(f"{kept[0].name} is taken for the cell's {role}")
+                frame.account.note(
+                    "column-suspect", f"{kept[0].name} is taken for the cell's {role}"
+                )
             return
         left = [column for column in left if column not in group]
     raise InputError(
@@ -70,7 +74,9 @@ def settle_time(frame: Frame) -> None:
             clock = values is not None and np.all(np.diff(values) >= 0) and np.ptp(values) > 0
             if clock and (other.unit or other.rank <= best.rank) and not _counts_rows(values):
                 frame.columns["time"] = other
-                frame.account.notes.append(f"the time is not {best.name}, which counts the rows")
+                frame.account.note(
+                    "column-ruled-out", f"the time is not {best.name}, which counts the rows"
+                )
                 return None
         if best.rank >= SUSPECT:
             raise InputError(

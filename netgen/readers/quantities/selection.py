@@ -37,12 +37,12 @@ def windowed(measurement: Measurement, options: Options, account: Account) -> Me
 
 def _spectrum(spectrum: Spectrum, options: Options, account: Account) -> Spectrum | None:
     rows = inside(spectrum.frequency_Hz, options.frequency_window_Hz)
-    account.drop(np.count_nonzero(~rows), "outside the frequency window")
+    account.drop_outside_window("frequency", np.count_nonzero(~rows))
     if options.voltage_window_V:
         if spectrum.voltage_V is None:
             raise InputError("has no voltage for the voltage window")
         if not inside(np.array(spectrum.voltage_V), options.voltage_window_V):
-            account.drop(np.count_nonzero(rows), "outside the voltage window")
+            account.drop_outside_window("voltage", np.count_nonzero(rows))
             return None
     if not rows.any():
         return None
@@ -53,7 +53,7 @@ def _curve(curve: Curve, options: Options, account: Account) -> Curve | None:
     if options.time_window_s:
         raise InputError("a curve without its load has no time for the time window")
     rows = inside(curve.voltage_V, options.voltage_window_V)
-    account.drop(np.count_nonzero(~rows), "outside the voltage window")
+    account.drop_outside_window("voltage", np.count_nonzero(~rows))
     kept = replace(curve, charge_Ah=curve.charge_Ah[rows], voltage_V=curve.voltage_V[rows])
     return kept if rows.any() else None
 
@@ -62,14 +62,14 @@ def _trace(trace: Trace, options: Options, account: Account) -> Trace | None:
     if not (options.time_window_s or options.voltage_window_V):
         return trace
     rows = inside(trace.time_s, options.time_window_s)
-    account.drop(timely := np.count_nonzero(~rows), "outside the time window")
+    account.drop_outside_window("time", timely := np.count_nonzero(~rows))
     if options.voltage_window_V:
         if trace.voltage_V is None:
             raise InputError("has no voltage for the voltage window")
         # Only the first stretch: with a hole in it, a trace would lose charge.
         rows &= inside(trace.voltage_V, options.voltage_window_V)
         rows &= np.cumsum(~rows & (np.cumsum(rows) > 0)) == 0
-        account.drop(np.count_nonzero(~rows) - timely, "outside the voltage window")
+        account.drop_outside_window("voltage", np.count_nonzero(~rows) - timely)
     if not rows.any():
         return None
     columns: Any = {name: values[rows] for name, values in trace.columns().items()}

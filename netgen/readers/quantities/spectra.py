@@ -35,7 +35,7 @@ def spectra(
     steady[blank] = [is_missing(cell) for cell in frame.cells("frequency")[blank]]
     if len(steady) and steady.all():
         return []
-    frame.keep(~steady, "DC rows, without a frequency")
+    frame.drop("dc-rows-dropped", "DC rows, without a frequency", steady)
     frequency, first, second = frame.complete({k: v[~steady] for k, v in needed.items()})
     if frequency.min() < 0:
         raise InputError(f"line {frame.lines[np.argmin(frequency)]}: the frequency is negative")
@@ -49,8 +49,8 @@ def spectra(
         stale = np.append(False, (np.diff(frequency) == 0) & (np.diff(z) == 0))
         if not (z != 0).any():
             raise InputError("every impedance is zero")
-        frame.keep(~stale, "the row before is repeated")
-        frame.keep(z[~stale] != 0, "the impedance is zero")
+        frame.drop("repeated-rows-dropped", "the row before is repeated", stale)
+        frame.drop("zero-rows-dropped", "the impedance is zero", z[~stale] == 0)
         frequency, z = frequency[~stale & (z != 0)], z[~stale & (z != 0)]
 
     every = np.arange(len(z))
@@ -120,18 +120,22 @@ def _is_conjugated(frame: Frame, role: str, frequency: Array, z: ComplexArray) -
         return False
     resistance_falls = lower[0].real > 1.05 * lower[-1].real
     if np.all(np.diff(z.imag[[0, len(z) // 2, -1]]) > 0) and z[0].real < 1.1 * z[-1].real:
-        frame.account.notes.append("the impedance is inductive down to its lowest frequencies")
+        frame.account.note(
+            "impedance-inductive", "the impedance is inductive down to its lowest frequencies"
+        )
         return False
     if frame.tidy:
-        frame.account.notes.append(
+        frame.account.note(
+            "imaginary-sign-suspect",
             "the cell is inductive at low frequencies, but a tidy table is taken as written; "
-            "if it holds -Im(Z), give --imag-sign capacitive-positive"
+            "if it holds -Im(Z), give --imag-sign capacitive-positive",
         )
         return False
     mostly = np.mean(lower.imag > 0) >= 0.9
     if mostly and (resistance_falls or lower[0].imag > 2 * lower[-1].imag) and not column.negated:
-        frame.account.corrections.append(
-            f"{column.name} is positive where the cell is capacitive; its sign is reversed"
+        frame.account.correct(
+            "imaginary-reversed",
+            f"{column.name} is positive where the cell is capacitive; its sign is reversed",
         )
         return True
     raise InputError(f"by {column.name}, the cell is inductive at low frequencies; {_SETTLE}")
@@ -165,7 +169,9 @@ def _soc(frame: Frame) -> Array | None:
             f"1 + {column.name} / {options.capacity_Ah:g} Ah is not between 0 and 1, so the "
             "counter did not start at a full cell of that capacity; give --soc"
         )
-    frame.account.notes.append(f"the SOC is 1 + {column.name} / {options.capacity_Ah:g} Ah")
+    frame.account.note(
+        "soc-from-counter", f"the SOC is 1 + {column.name} / {options.capacity_Ah:g} Ah"
+    )
     return np.clip(soc, 0, 1)
 
 

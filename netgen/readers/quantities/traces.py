@@ -31,9 +31,11 @@ def traces(
     frame = Frame(table, _needed(table, columns, options), options, account)
     for role, what in (("current", "load"), ("time", "interval")):
         if role in columns and role not in frame.columns:
-            account.notes.append(f"the {what} that is given replaces {columns[role].name}")
+            account.note(
+                "column-replaced", f"the {what} that is given replaces {columns[role].name}"
+            )
     if "voltage" not in frame.columns and len(table.headings) > len(frame.columns):
-        account.notes.append("no column is known as the voltage, so this is a profile")
+        account.note("no-voltage-column", "no column is known as the voltage, so this is a profile")
     rivals.settle_time(frame)
     rivals.settle_current(frame)
     rivals.settle_voltage(frame)
@@ -42,7 +44,11 @@ def traces(
         magnitudes.check_voltage(frame, values["voltage"])
         kept = connected(frame, values["time"], values.get("current"), values["voltage"])
         if not kept.all():
-            frame.keep(kept, "zeros or an open input, while no cell was connected")
+            frame.drop(
+                "disconnected-rows-dropped",
+                "zeros or an open input, while no cell was connected",
+                ~kept,
+            )
             values = {role: each[kept] for role, each in values.items()}
     for role, found in (
         ("temperature", conditions.temperatures(frame)),
@@ -124,21 +130,25 @@ def _across_the_cell(frame: Frame, voltage: Array) -> Array:
     if other is None or not np.any(other):
         return voltage
     name = frame.columns["counter_electrode"].name
-    frame.account.corrections.append(f"the cell's voltage is {column.name} less {name}")
+    frame.account.correct(
+        "electrodes-subtracted", f"the cell's voltage is {column.name} less {name}"
+    )
     return np.asarray(voltage - other)
 
 
 def _in_order(frame: Frame, values: dict[str, Array], rows: slice | Indices) -> slice | Indices:
-    time, said = values["time"][rows], frame.account.corrections
+    time = values["time"][rows]
     if (frame.tidy and "current" in values) or len(time) < 3 or not np.any(np.diff(time) < 0):
         return rows
     every = np.arange(len(frame.lines))[rows]
     if time[0] > time[-1] and np.all(np.diff(time) <= 0):
-        said.append("the rows run backward in time; their order is reversed")
+        frame.account.correct(
+            "rows-reversed", "the rows run backward in time; their order is reversed"
+        )
         return every[::-1]
     order = np.argsort(time, kind="stable")
     if "current" not in values and is_one_curve(time[order], values["voltage"][every[order]]):
-        said.append("the points are sorted by time")
+        frame.account.correct("points-sorted", "the points are sorted by time")
         return every[order]
     return rows
 
@@ -148,10 +158,12 @@ def _trace(frame: Frame, values: dict[str, Array], rows: slice | Indices) -> Tra
     rows = _in_order(frame, values, rows)
     time = clock.forward(frame, values["time"][rows], rows)
     if (past := np.isnan(time)).any():
-        account.drop(past.sum(), "time goes backward")
+        account.drop("backward-rows-dropped", "time goes backward", past.sum())
         rows, time = np.arange(len(frame.lines))[rows][~past], time[~past]
     if not frame.tidy and len(time) > 10 and np.mean(np.diff(time) == 0) > 0.5:
-        account.notes.append("most rows have the time of the row before: the clock is too coarse")
+        account.note(
+            "clock-coarse", "most rows have the time of the row before: the clock is too coarse"
+        )
     voltage, temperature, soc = (
         _filled(frame, role, time, values[role][rows]) if role in values else None
         for role in ("voltage", "temperature", "soc")
@@ -178,5 +190,7 @@ def _filled(frame: Frame, role: str, time: Array, values: Array) -> Array | None
         return values
     if gaps.all():
         return None
-    frame.account.corrections.append(f"{role} is interpolated in {gaps.sum()} rows that have none")
+    frame.account.correct(
+        "values-interpolated", f"{role} is interpolated in {gaps.sum()} rows that have none"
+    )
     return np.where(gaps, np.interp(time, time[~gaps], values[~gaps]), values)
