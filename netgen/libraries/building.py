@@ -11,6 +11,7 @@ from netgen.emit.dialects import dialect_named
 from netgen.errors import InputError
 from netgen.files import PathLike, write_files
 from netgen.models import Model, ModelLike, load
+from netgen.models.library import FitLike
 from netgen.models.parts import chosen_parts
 from netgen.outputs import check_generated
 from netgen.validation import Validation, validate_text
@@ -67,7 +68,7 @@ def build(
             "validation runs SPICE netlists; build the portable dialect to validate, or the osdi "
             "dialect, which is this module compiled"
         )
-    listed = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
+    listed = [models] if isinstance(models, Model | FitLike | str | os.PathLike) else list(models)
     parts = distinct((model, load(model)) for model in listed)
     asked = {"thermal": thermal, "monitor": monitor, "linear": linear}
     forms = [

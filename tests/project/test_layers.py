@@ -18,6 +18,7 @@ LAYERS = [
     {"blocks", "readers"},
     {"circuits", "engines"},
     {"parameters", "measurements"},
+    {"arguments"},
     {"schema", "files", "notebook", "outputs", "units"},
     {"errors", "notices", "version"},
 ]
