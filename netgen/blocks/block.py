@@ -1,64 +1,89 @@
 """What every block offers the solver. `netgen.emit.blocks` says the same to SPICE."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from typing import ClassVar
 
-from netgen.parameters import Function, Point, Ranges, Value, Variable
-
-
-class Conditions(Point):
-    """An operating point, with the instance's factors on capacity, resistance and leakage."""
-
-    #: The terminal current with its sign, and its slope where the load dictates one.
-    current: Value = 0.0
-    slope: Value = None
-    #: Whether the load is a constant power.
-    powered = False
-    #: Whether impedances are those of the exact fractional elements, and not of their ladders.
-    exact = False
-    #: The temperature at the start. What a store holds is reckoned at it.
-    first_C: Value
-    air_C: Value = None
-
-    def __init__(
-        self,
-        values: Mapping[Variable, Value],
-        ranges: Ranges,
-        kcap: float = 1.0,
-        kres: float = 1.0,
-        kleak: float = 1.0,
-    ) -> None:
-        super().__init__(values, ranges)
-        self.kcap, self.kres, self.kleak = kcap, kres, kleak
-        self.first_C = values.get("temperature_C")
+from netgen.blocks.conditions import Conditions
+from netgen.measurements import Array, ComplexArray
+from netgen.parameters import Function, Numbers, Variable, variables
 
 
 @dataclass(frozen=True)
 class Block:
     """One piece of physics, whose voltage is `emf + resistance * current` at any instant.
 
-    `x` holds the block's own states, a row each. They are scaled so that a unit is worth about
-    a volt at the terminals, which lets one tolerance serve them all.
+    In every method, `x` holds the block's own states, one in each row. Further axes hold many
+    instants or cells at once. Each state is scaled so that one unit of it makes about a volt at
+    the terminals, which lets one tolerance serve them all.
     """
 
     #: Names the block's nodes in a netlist.
     name: str
 
-    #: Whether its states say how full the cell is.
+    #: Whether its states give the cell's level: a battery's SOC, or a capacitor's stored voltage.
     sets_level: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        # A parent's declaration is about the parent's equations, so new rates do not inherit it.
+        if "rates" in vars(cls) and "has_affine_rates" not in vars(cls):
+            cls.has_affine_rates = Block.has_affine_rates  # type: ignore[method-assign]
 
     @property
     def size(self) -> int:
         """The number of states."""
         return 0
 
-    def rest(self, at: Conditions) -> list[float]:
-        """The states after a long rest."""
+    def has_affine_rates(self) -> bool:
+        """Return whether each state obeys dx/dt = a - b x, with b zero or positive.
+
+        Here a and b may depend on the current and on the variables that `variables` names, but on
+        none of the block's states. A block that declares this may get the quick solver, which
+        gives wrong answers if it is untrue. Any other block gets the general solver.
+        """
+        return self.size == 0
+
+    def rest(self, at: Conditions) -> list[Numbers]:
+        """Return the states after a long rest."""
         return [0.0] * self.size
 
+    def source(self, x: Array, at: Conditions) -> tuple[Numbers, Numbers]:
+        """Return the emf in V and the resistance in Ohm."""
+        raise NotImplementedError
+
+    def rates(self, x: Array, current: Numbers, at: Conditions) -> list[Numbers]:
+        """Return the time derivative of each state, with `current` flowing through the block."""
+        return []
+
+    def heat(self, x: Array, current: Numbers, at: Conditions) -> Numbers:
+        """Return the heat in W: all the power that the block takes in, unless it stores some."""
+        emf, resistance = self.source(x, at)
+        return (emf + resistance * current) * current
+
+    def impedance(self, s: ComplexArray, at: Conditions) -> ComplexArray:
+        """Return the small-signal impedance at rest, at the complex frequency `s`."""
+        raise NotImplementedError
+
+    def level(self, x: Array, at: Conditions) -> Numbers:
+        """Return the block's share of the cell's level, on which parameters depend."""
+        return 0.0
+
+    def stored_C(self, x: Array) -> Numbers:
+        """Return the charge that it holds as part of a capacitor's capacity.
+
+        Each block counts from an origin of its own, so only differences have a meaning.
+        """
+        return 0.0
+
+    def leakage_slope_S(self, at: Conditions) -> Numbers:
+        """Return how its current at rest grows with the store's voltage, if its own stays put.
+
+        That is zero except for a leakage resistance that depends on the store's voltage.
+        """
+        return 0.0
+
     def carries_current(self) -> list[bool]:
-        """For each state, whether it is an inductance's, and so follows the load at the start."""
+        """Return, for each state, whether it is the current in an inductance."""
         return [False] * self.size
 
     @property
@@ -66,45 +91,23 @@ class Block:
         """Whether all of its current flows through inductances."""
         return False
 
-    def level(self, x: Value, at: Conditions) -> Value:
-        """The block's share of the store voltage or SOC, on which parameters depend."""
-        return 0.0
-
-    def stored_C(self, x: Value) -> Value:
-        """The charge that it holds as part of a capacitor's capacity, from an origin of its own."""
-        return 0.0
-
-    def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
-        """The emf and the resistance."""
-        raise NotImplementedError
-
-    def rates(self, x: Value, current: Value, at: Conditions) -> list[Value]:
-        """The time derivative of each state, with `current` flowing through the block."""
-        return []
-
-    def heat(self, x: Value, current: Value, at: Conditions) -> Value:
-        """The power that turns to heat: all that the block takes in, unless it stores some."""
-        emf, resistance = self.source(x, at)
-        return (emf + resistance * current) * current
-
-    def impedance(self, s: Value, at: Conditions) -> Value:
-        """The small-signal impedance at rest, at the complex frequency `s`."""
-        raise NotImplementedError
-
-    def seepage(self, at: Conditions) -> Value:
-        """How its current at rest grows with the store's voltage, while its own voltage is held."""
-        return 0.0
-
     def variables(self) -> frozenset[Variable]:
-        """What the block's own parameters depend on."""
-        return frozenset().union(*(each.variables() for each in self.functions()))
+        """Return the variables that the block's own equations depend on."""
+        return variables(*self.functions())
 
     def functions(self) -> list[Function]:
-        """Those of its own parameters that vary."""
-        values = [getattr(self, field.name) for field in fields(self)]
-        flat = [item for value in values for item in (value if type(value) is tuple else [value])]
-        return [each for each in flat if isinstance(each, Function)]
+        """Return those of its own parameters that vary."""
+        found = []
+        for field in fields(self):
+            value = getattr(self, field.name)
+            candidates = value if type(value) is tuple else [value]
+            found += [each for each in candidates if isinstance(each, Function)]
+        return found
 
     def walk(self) -> Iterator["Block"]:
-        """This block and all those inside it."""
+        """Yield this block and all those inside it."""
         yield self
+
+    def mapped(self, change: Callable[["Block"], "Block"]) -> "Block":
+        """Return this block with `change` applied to each block inside it, and then to itself."""
+        return change(self)

@@ -1,16 +1,17 @@
 """Blocks in series and in parallel."""
 
-from collections.abc import Iterator
-from copy import copy
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from netgen.blocks.block import Block, Conditions
-from netgen.parameters import Value, Variable
+from netgen.blocks.block import Block
+from netgen.blocks.conditions import Conditions
+from netgen.measurements import Array, ComplexArray
+from netgen.parameters import Numbers, Variable
 
-#: A path with no resistance at all gets this much, so that parallel currents are defined.
+#: A path with no resistance at all gets this much, in Ohm, so that parallel currents are defined.
 LEAST_RESISTANCE = 1e-9
 
 
@@ -24,33 +25,36 @@ class Group(Block):
     def size(self) -> int:
         return sum(member.size for member in self.members)
 
-    def split(self, x: Value) -> Iterator[tuple[Block, Value]]:
-        """Each member with its own states."""
+    def split(self, x: Array) -> Iterator[tuple[Block, Array]]:
+        """Yield each member with its own states."""
         start = 0
         for member in self.members:
             yield member, x[start : start + member.size]
             start += member.size
 
-    def rest(self, at: Conditions) -> list[float]:
+    def has_affine_rates(self) -> bool:
+        return all(member.has_affine_rates() for member in self.members)
+
+    def rest(self, at: Conditions) -> list[Numbers]:
         return [value for member in self.members for value in member.rest(at)]
 
     def carries_current(self) -> list[bool]:
         return [flag for member in self.members for flag in member.carries_current()]
 
-    def level(self, x: Value, at: Conditions) -> Value:
+    def level(self, x: Array, at: Conditions) -> Numbers:
         return sum(member.level(own, at) for member, own in self.split(x))
 
-    def stored_C(self, x: Value) -> Value:
+    def stored_C(self, x: Array) -> Numbers:
         return sum(member.stored_C(own) for member, own in self.split(x))
 
-    def rates(self, x: Value, current: Value, at: Conditions) -> list[Value]:
+    def rates(self, x: Array, current: Numbers, at: Conditions) -> list[Numbers]:
         return [rate for member, own in self.split(x) for rate in member.rates(own, current, at)]
 
-    def heat(self, x: Value, current: Value, at: Conditions) -> Value:
+    def heat(self, x: Array, current: Numbers, at: Conditions) -> Numbers:
         return sum(member.heat(own, current, at) for member, own in self.split(x))
 
     def rates_follow(self, name: Variable) -> bool:
-        """Whether the states move in a way that may depend on the variable."""
+        """Return whether the rate of any state may depend on the variable."""
         lagging = [block for block in self.walk() if block.size and not block.sets_level]
         return any(name in block.variables() for block in lagging)
 
@@ -59,63 +63,73 @@ class Group(Block):
         for member in self.members:
             yield from member.walk()
 
+    def mapped(self, change: Callable[[Block], Block]) -> Block:
+        members = tuple(member.mapped(change) for member in self.members)
+        return change(replace(self, members=members))
+
 
 @dataclass(frozen=True)
 class Series(Group):
+    """Blocks that carry one current, and whose voltages add up."""
+
     @property
     def is_inductive(self) -> bool:
         return any(member.is_inductive for member in self.members)
 
-    def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
+    def source(self, x: Array, at: Conditions) -> tuple[Numbers, Numbers]:
         sources = [member.source(own, at) for member, own in self.split(x)]
         return sum(emf for emf, _ in sources), sum(resistance for _, resistance in sources)
 
-    def impedance(self, s: Value, at: Conditions) -> Value:
-        return sum(member.impedance(s, at) for member in self.members)
+    def impedance(self, s: ComplexArray, at: Conditions) -> ComplexArray:
+        return sum((member.impedance(s, at) for member in self.members), 0 * s)
 
 
 @dataclass(frozen=True)
 class Parallel(Group):
+    """Blocks that have one voltage, and whose currents add up."""
+
     @cached_property
     def is_inductive(self) -> bool:
         return all(member.is_inductive for member in self.members)
 
-    def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
+    def source(self, x: Array, at: Conditions) -> tuple[Numbers, Numbers]:
         paths = self._paths(x, at)
         total = sum(conductance for _, conductance in paths)
         return sum(emf * conductance for emf, conductance in paths) / total, 1 / total
 
-    def rates(self, x: Value, current: Value, at: Conditions) -> list[Value]:
+    def rates(self, x: Array, current: Numbers, at: Conditions) -> list[Numbers]:
         shares = self._shares(x, current, at)
         return [rate for member, own, share in shares for rate in member.rates(own, share, at)]
 
-    def heat(self, x: Value, current: Value, at: Conditions) -> Value:
+    def heat(self, x: Array, current: Numbers, at: Conditions) -> Numbers:
         return sum(
             member.heat(own, share, at) for member, own, share in self._shares(x, current, at)
         )
 
-    def impedance(self, s: Value, at: Conditions) -> Value:
-        admittance, seepage = 0.0, sum(member.seepage(at) for member in self.members)
+    def impedance(self, s: ComplexArray, at: Conditions) -> ComplexArray:
+        # A leakage that depends on the store's voltage draws a further small-signal current, in
+        # proportion to the voltage that a path's own current puts on the store.
+        leakage_slope_S = sum(member.leakage_slope_S(at) for member in self.members)
+        admittance = 0 * s
         for member in self.members:
-            store = sum(block.impedance(s, at) for block in member.walk() if block.sets_level)
-            admittance = admittance + (1 + seepage * store) / member.impedance(s, at)
+            store_ohm = sum(block.impedance(s, at) for block in member.walk() if block.sets_level)
+            admittance = admittance + (1 + leakage_slope_S * store_ohm) / member.impedance(s, at)
         return 1 / admittance
 
     def _shares(
-        self, x: Value, current: Value, at: Conditions
-    ) -> Iterator[tuple[Block, Value, Value]]:
-        """Each member with its states and its current."""
+        self, x: Array, current: Numbers, at: Conditions
+    ) -> Iterator[tuple[Block, Array, Numbers]]:
+        """Yield each member with its states and its current."""
         paths = self._paths(x, at)
         total = sum(conductance for _, conductance in paths)
         for (member, own), (emf, conductance) in zip(self.split(x), paths, strict=True):
             # Differences of emfs stay exact where one path has next to no resistance.
-            pushed = sum((other - emf) * weight for other, weight in paths)
-            yield member, own, conductance / total * (current + pushed)
+            from_others = sum((other - emf) * weight for other, weight in paths)
+            yield member, own, conductance / total * (current + from_others)
 
-    def _paths(self, x: Value, at: Conditions) -> list[tuple[Value, Value]]:
-        """The emf and conductance of each member."""
-        inside = copy(at)
-        if not (at.powered and self.is_inductive):  # which a series inductance makes unstable
-            inside.slope = None  # the load dictates the sum of the currents, not each of them
-        sources = [member.source(own, inside) for member, own in self.split(x)]
+    def _paths(self, x: Array, at: Conditions) -> list[tuple[Numbers, Numbers]]:
+        """Return the emf and the conductance of each member."""
+        # The load dictates the slope of the sum of the currents, and not of each of them.
+        in_branch = at.with_current_slope(None)
+        sources = [member.source(own, in_branch) for member, own in self.split(x)]
         return [(emf, 1 / np.maximum(r, LEAST_RESISTANCE)) for emf, r in sources]

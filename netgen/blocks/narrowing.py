@@ -6,9 +6,9 @@ import numpy as np
 
 from netgen.blocks.block import Block
 from netgen.blocks.cell import Cell
-from netgen.blocks.gauge import Diffusion
+from netgen.blocks.fractional import Approximated
 from netgen.blocks.groups import Group, Parallel, Series
-from netgen.blocks.ladder import Approximated, Ladder
+from netgen.blocks.ladder import Lags
 from netgen.blocks.passives import Capacitance, Resistance
 from netgen.blocks.store import Bias
 from netgen.circuits import Foster
@@ -16,46 +16,53 @@ from netgen.parameters import Ranges, extremes, product
 
 
 def narrowed(cell: Cell, band_Hz: tuple[float, float]) -> Cell:
-    """Faster RC cells become resistors, and slower ones, which hardly charge, are left out. The
-    charge store and the SOC stay."""
-    times = 1 / (2 * np.pi * band_Hz[1]), 1 / (2 * np.pi * band_Hz[0])
-    (blocks,) = _narrowed(cell.blocks, cell.ranges, *times)
+    """Return the cell with only the RC stages whose corner frequencies lie within a band.
+
+    Faster stages become resistors. Slower ones hardly charge, and are left out. The charge store
+    and the SOC stay.
+    """
+    low_Hz, high_Hz = band_Hz
+    fastest_s, slowest_s = 1 / (2 * np.pi * high_Hz), 1 / (2 * np.pi * low_Hz)
+    blocks = _narrowed(cell.blocks, cell.ranges, fastest_s, slowest_s)
     assert isinstance(blocks, Series)
     return replace(cell, blocks=blocks)
 
 
-def _narrowed(block: Block, ranges: Ranges, fastest: float, slowest: float) -> list[Block]:
-    if isinstance(block, Ladder):
-        return _ladder(block, ranges, fastest, slowest)
+def _narrowed(block: Block, ranges: Ranges, fastest_s: float, slowest_s: float) -> Block | None:
+    """Return what is left of a block, or None if that is a short circuit."""
+    if isinstance(block, Lags):
+        return _narrowed_lags(block, ranges, fastest_s, slowest_s)
     if not isinstance(block, Group):
-        return [block]
+        return block
     members: list[Block] = []
     for member in block.members:
-        left = _narrowed(member, ranges, fastest, slowest)
-        # What is left out is a short circuit, which a parallel path must not become.
-        members += left or ([member] if isinstance(block, Parallel) else [])
+        if remainder := _narrowed(member, ranges, fastest_s, slowest_s):
+            members.append(remainder)
+        elif isinstance(block, Parallel):  # A parallel path must not become a short circuit.
+            members.append(member)
     if not members:
-        return []
+        return None
     match members:
         case [Resistance(resistance=r), Capacitance(capacitance=c, charged=True) as capacitor]:
-            if extremes(product(r, c), ranges)[0] > slowest:
-                members[1] = Bias(capacitor.name, leads=False)
-    if isinstance(block, Approximated):  # now true to its element only in the band
-        return [Series(block.name, tuple(members))]
-    return [replace(block, members=tuple(members))]
+            shortest_s, _ = extremes(product(r, c), ranges)
+            if shortest_s > slowest_s:  # This branch is too slow to move from its first voltage.
+                members[1] = Bias(capacitor.name, gives_level=False)
+    if isinstance(block, Approximated):  # The ladder no longer follows its element over its band.
+        return Series(block.name, tuple(members))
+    return replace(block, members=tuple(members))
 
 
-def _ladder(block: Ladder, ranges: Ranges, fastest: float, slowest: float) -> list[Block]:
+def _narrowed_lags(block: Lags, ranges: Ranges, fastest_s: float, slowest_s: float) -> Lags | None:
     ratios, weights = np.array(block.shape.ratios), np.array(block.shape.weights)
-    shortest, longest = extremes(block.tau, ranges)
-    fast = (ratios * longest < fastest) & (not isinstance(block, Diffusion) and not block.knee_V)
-    kept = ~fast & (ratios * shortest <= slowest)
+    shortest_s, longest_s = extremes(block.tau, ranges)
+    fast = (ratios * longest_s < fastest_s) & block.can_be_instant
+    kept = ~fast & (ratios * shortest_s <= slowest_s)
     series = np.add(block.shape.series, weights[fast].sum(axis=0))
     if not kept.any() and not series.any():
-        return []
+        return None
     shape = Foster(
         tuple(series.tolist()),
         tuple(map(tuple, weights[kept].tolist())),
         tuple(ratios[kept].tolist()),
     )
-    return [replace(block, shape=shape)]
+    return replace(block, shape=shape)

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.blocks.block import Conditions
 from netgen.blocks.cell import Cell
+from netgen.blocks.conditions import Conditions
 from netgen.blocks.open_circuit import REFERENCE_C, OpenCircuit, RunOff
 from netgen.measurements import Array
-from netgen.parameters import Value
+from netgen.parameters import Numbers
 from netgen.parameters.piecewise import horner, thinned
+from netgen.parameters.values import Value, numeric
 
 #: The inverse is a table, whose straight lines miss the rest voltage by at most this.
 TOLERANCE_V = 5e-4
@@ -43,7 +44,7 @@ class StartTable:
     bow: tuple[float, ...] = (0.0,)
 
     def bow_V(self, soc: Value) -> Value:
-        """What that polynomial adds, at an SOC from 0 to 1."""
+        """Return what that polynomial adds, at an SOC from 0 to 1."""
         return soc * (1 - soc) * horner(self.bow, soc)
 
     @property
@@ -53,16 +54,20 @@ class StartTable:
         return self.given[0] - below, self.given[-1] + above
 
     def __call__(self, given: float) -> float:
-        own = np.interp(given, self.given, self.own) + self.bow_V(np.clip(given, 0, 1))
+        """Return the cell's own start, for this value of the other one."""
+        own: Value = np.interp(given, self.given, self.own) + self.bow_V(np.clip(given, 0, 1))
         if self.run_offs:
             past_empty, past_full = self.run_offs
             own -= past_empty.soc_beyond(past_empty.share_of_reach(self.given[0] - given))
             own += past_full.soc_beyond(past_full.share_of_reach(given - self.given[-1]))
-        return float(own)
+        return float(numeric(own))
 
 
 def start_table(cell: Cell, rated_V: tuple[float, float]) -> StartTable:
-    """`rated_V` are the voltages at which a capacitor counts as empty and as full."""
+    """Return the table that turns the other start into the cell's own.
+
+    `rated_V` are the voltages at which a capacitor counts as empty and as full.
+    """
     return _soc_at_voltage(cell) if cell.level == "soc" else _voltage_at_soc(cell, rated_V)
 
 
@@ -80,10 +85,11 @@ def _soc_at_voltage(cell: Cell) -> StartTable:
 
 
 def _voltage_at_soc(cell: Cell, rated_V: tuple[float, float]) -> StartTable:
-    """A capacitor's SOC is its charge above empty over that when full, as on the monitor's pin."""
+    """A capacitor's SOC is the share of its charge above empty, as on the monitor's pin."""
     volts = np.linspace(*rated_V, _SAMPLES)
-    charge_C = cell.blocks.stored_C(cell.blocks.rest(resting(cell, volts)))
-    if np.ndim(charge_C) == 0:  # It stores none, so the voltage is all that can be shared out.
+    states = np.array(np.broadcast_arrays(volts, *cell.blocks.rest(resting(cell, volts)))[1:])
+    charge_C = np.asarray(cell.blocks.stored_C(states))
+    if charge_C.ndim == 0:  # It stores none, so the voltage is all that can be shared out.
         charge_C = volts
     soc = ((charge_C - charge_C[0]) / (charge_C[-1] - charge_C[0])).round(_DECIMALS)
     powers = np.column_stack([soc ** (n + 1) * (1 - soc) for n in range(_BOW_TERMS)])
@@ -94,14 +100,14 @@ def _voltage_at_soc(cell: Cell, rated_V: tuple[float, float]) -> StartTable:
     return StartTable(_rising(soc[kept]), tuple(rest_V[kept].tolist()), bow=tuple(bow.tolist()))
 
 
-def resting(cell: Cell, level: Value) -> Conditions:
-    """With no current and at `REFERENCE_C`, at this voltage or SOC."""
+def resting(cell: Cell, level: Numbers) -> Conditions:
+    """Return the conditions with no current and at `REFERENCE_C`, at this voltage or SOC."""
     values = {cell.level: level, "temperature_C": REFERENCE_C, "current_A": 0.0}
     return Conditions(values, cell.ranges)
 
 
 def _rising(values: Array) -> tuple[float, ...]:
-    """With the start of each level stretch lowered by the last digit, so that it has an inverse."""
+    """Return the values with each level stretch tilted by the last digit, to have an inverse."""
     rising = values.tolist()
     for n in reversed(range(len(rising) - 1)):
         rising[n] = min(rising[n], round(rising[n + 1] - 10**-_DECIMALS, _DECIMALS))

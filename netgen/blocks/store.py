@@ -4,8 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.blocks.block import Block, Conditions
-from netgen.parameters import Parameter, Point, Spline, Value, spline
+from netgen.blocks.block import Block
+from netgen.blocks.conditions import Conditions
+from netgen.measurements import Array, ComplexArray
+from netgen.parameters import AnyPoint, Numbers, Parameter, Spline, spline
+from netgen.parameters.values import numeric
+
+#: The voltage for a charge is found to this relative error, which takes a few iterations.
+_VOLTAGE_TOLERANCE = 1e-8
+#: Enough for bisection alone to reach that.
+_MAX_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -22,84 +30,89 @@ class ChargeStore(Block):
     sets_level = True
     size = 1
 
-    def curve(self, at: Point) -> Spline:
-        """The capacitance over voltage, in units of `nominal_F`."""
+    def has_affine_rates(self) -> bool:
+        return True
+
+    def curve(self, at: AnyPoint) -> Spline:
+        """Return the capacitance over voltage, in units of `nominal_F`."""
         scaled = spline(self.capacitance, at).times(1 / self.nominal_F)
         full = at.ranges["voltage_V"][1]
         pieces = {knot: terms for knot, terms in scaled.pieces.items() if knot < full and terms}
         return Spline(scaled.constant, pieces)
 
-    def rest(self, at: Conditions) -> list[float]:
-        curve, span = self.curve(at), at.ranges["voltage_V"]
-        return [
-            curve.integral(at.unclamped["voltage_V"], *span) - curve.integral(sum(span) / 2, *span)
-        ]
+    def rest(self, at: Conditions) -> list[Numbers]:
+        curve, (empty, full) = self.curve(at), at.ranges["voltage_V"]
+        charge = curve.integral(at.unclamped["voltage_V"], empty, full)
+        return [numeric(charge - curve.integral((empty + full) / 2, empty, full))]
 
-    def level(self, x: Value, at: Conditions) -> Value:
+    def level(self, x: Array, at: Conditions) -> Numbers:
         curve, (empty, full) = self.curve(at), at.ranges["voltage_V"]
         middle = (empty + full) / 2
-        voltage = middle + x[0] / curve.value(middle, full)
-        if not curve.pieces:
+        voltage: Array = middle + x[0] / curve.value(middle, full)
+        if not curve.pieces:  # The capacitance is constant, so that is exact.
             return voltage
         # Newton's method, which falls back on bisection where it leaves the bracket.
         wanted = curve.integral(middle, empty, full) + x[0]
         low, high = np.full_like(voltage, -np.inf), np.full_like(voltage, np.inf)
-        for _ in range(100):
+        for _ in range(_MAX_ITERATIONS):
             step = (wanted - curve.integral(voltage, empty, full)) / curve.value(voltage, full)
             low, high = np.where(step > 0, voltage, low), np.where(step < 0, voltage, high)
             voltage = voltage + step
-            moving = np.abs(step) > 1e-8 * (1 + np.abs(voltage))
+            moving = np.abs(step) > _VOLTAGE_TOLERANCE * (1 + np.abs(voltage))
             if not moving.any():
                 break
-            astray = moving & ((voltage <= low) | (voltage >= high))
-            voltage[astray] = (low[astray] + high[astray]) / 2
+            outside = moving & ((voltage <= low) | (voltage >= high))
+            voltage[outside] = (low[outside] + high[outside]) / 2
         return voltage
 
-    def stored_C(self, x: Value) -> Value:
-        return self.nominal_F * x[0]
+    def stored_C(self, x: Array) -> Numbers:
+        charge: Numbers = x[0]
+        return self.nominal_F * charge
 
-    def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
+    def source(self, x: Array, at: Conditions) -> tuple[Numbers, Numbers]:
         return at.unclamped["voltage_V"], 0.0
 
-    def rates(self, x: Value, current: Value, at: Conditions) -> list[Value]:
+    def rates(self, x: Array, current: Numbers, at: Conditions) -> list[Numbers]:
         return [current / (at.kcap * self.nominal_F)]
 
-    def heat(self, x: Value, current: Value, at: Conditions) -> Value:
-        """Reversible: the work done against the change in capacitance since the start."""
+    def heat(self, x: Array, current: Numbers, at: Conditions) -> Numbers:
+        """Return the reversible heat, from the capacitance's change since the start."""
         if "temperature_C" not in self.variables():
             return 0.0
-        return current * (
-            at.unclamped["voltage_V"] - self.level(x, at.moved("temperature_C", at.first_C))
-        )
+        at_first_temperature_V = self.level(x, at.moved("temperature_C", at.first_C))
+        return current * (at.unclamped["voltage_V"] - at_first_temperature_V)
 
-    def impedance(self, s: Value, at: Conditions) -> Value:
+    def impedance(self, s: ComplexArray, at: Conditions) -> ComplexArray:
         return 1 / (s * at.kcap * at(self.capacitance))
 
 
 @dataclass(frozen=True)
 class Bias(Block):
-    """The starting voltage, held for ever: for a circuit that has no charge store."""
+    """A source that keeps the starting voltage for ever, in a circuit that has no charge store."""
 
     #: Whether it is the cell's voltage, and not just that of a branch too slow to move.
-    leads: bool = True
+    gives_level: bool = True
 
     sets_level = True
     size = 1
 
-    def rest(self, at: Conditions) -> list[float]:
+    def has_affine_rates(self) -> bool:
+        return True
+
+    def rest(self, at: Conditions) -> list[Numbers]:
         return [at.unclamped["voltage_V"]]
 
-    def level(self, x: Value, at: Conditions) -> Value:
-        return x[0] * self.leads
+    def level(self, x: Array, at: Conditions) -> Numbers:
+        return x[0] if self.gives_level else 0.0
 
-    def source(self, x: Value, at: Conditions) -> tuple[Value, Value]:
+    def source(self, x: Array, at: Conditions) -> tuple[Numbers, Numbers]:
         return x[0], 0.0
 
-    def rates(self, x: Value, current: Value, at: Conditions) -> list[Value]:
+    def rates(self, x: Array, current: Numbers, at: Conditions) -> list[Numbers]:
         return [0.0]
 
-    def heat(self, x: Value, current: Value, at: Conditions) -> Value:
+    def heat(self, x: Array, current: Numbers, at: Conditions) -> Numbers:
         return 0.0
 
-    def impedance(self, s: Value, at: Conditions) -> Value:
+    def impedance(self, s: ComplexArray, at: Conditions) -> ComplexArray:
         return 0 * s

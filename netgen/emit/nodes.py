@@ -13,9 +13,9 @@ from netgen.emit.expression import Call, Expr, Voltage, dot, node_of, reads_node
 from netgen.emit.sums import terms
 from netgen.emit.tables import exponential, pwl
 from netgen.parameters import (
+    AnyPoint,
     Function,
     Parameter,
-    Point,
     Table,
     Value,
     Variable,
@@ -57,7 +57,7 @@ class _WeightedSum(Function):
     def operands(self) -> tuple[Parameter, ...]:
         return tuple(self.parameters)
 
-    def evaluate(self, at: Point) -> Value:
+    def evaluate(self, at: AnyPoint) -> Value:
         return dot(self.weights, [*map(at, self.parameters)])
 
 
@@ -67,7 +67,7 @@ class _Clamp(NamedTuple):
     high: float
 
 
-class Nodes(Point):
+class Nodes(AnyPoint):
     """Gives each value that is used more than once a node, so that SPICE computes it once.
 
     Long formulas are slow (see `sources`), so polynomials and tables are weighted sums of small
@@ -116,7 +116,7 @@ class Nodes(Point):
 
     def inline(self, parameter: Parameter, hint: str) -> Value:
         """The parameter's formula, with no node for it or for its exponentials."""
-        self._hints[0], here = hint, self._changed(self.unclamped, self.ranges)
+        self._hints[0], here = hint, self._copy_with()
         here._is_inline = True
         return evaluate(parameter, here)
 

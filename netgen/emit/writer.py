@@ -71,11 +71,9 @@ class CellWriter:
         """The most that the part's usual current can put on its RC cells in so short a time."""
         ohms = 0.0
         for block in self.cell.blocks.walk():
-            if type(block) is Ladder and block.shape.ratios:
-                per_farad = max(
-                    self.at.span(product(r, over=(block.tau,)))[1] for r in block.resistances
-                )
-                most = max(self.at.span(r)[1] for r in block.resistances)
+            if isinstance(block, Ladder) and block.shape.ratios:
+                per_farad = max(self.at.span(product(r, over=(block.tau,)))[1] for r in block.gains)
+                most = max(self.at.span(r)[1] for r in block.gains)
                 if self.cell.level == "soc":  # whose resistance may soar where no load can go
                     most = min(most, _LARGEST_DROP * self.rated_V / self.current_A)
                     per_farad = min(per_farad, most / self.at.span(block.tau)[0])

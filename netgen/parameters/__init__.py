@@ -1,17 +1,18 @@
 """Parameters: constants, or functions of voltage or SOC, temperature and current."""
 
+from typing import Any
+
 from netgen.parameters.derived import product
 from netgen.parameters.forms import Form
 from netgen.parameters.grid import extremes, survey, typical
 from netgen.parameters.piecewise import Spline
 from netgen.parameters.point import (
+    AnyPoint,
     Function,
     Parameter,
     Point,
     Ranges,
-    Value,
     Variable,
-    clamp,
     evaluate,
     smoothstep,
     spline,
@@ -19,10 +20,15 @@ from netgen.parameters.point import (
 )
 from netgen.parameters.polynomial import Polynomial
 from netgen.parameters.table import Table
+from netgen.parameters.values import Numbers, clamp
+
+Value = Any
 
 __all__ = [
+    "AnyPoint",
     "Form",
     "Function",
+    "Numbers",
     "Parameter",
     "Point",
     "Polynomial",

@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from netgen.parameters.law import Axis, Law
-from netgen.parameters.point import Point, Value, Variable
+from netgen.parameters.point import AnyPoint, Variable
 from netgen.parameters.polynomial import MAX_TERMS, Row
+from netgen.parameters.values import Value
 from netgen.schema import Number
 
 
@@ -22,13 +23,13 @@ class Exponentials(Law):
     def variables(self) -> frozenset[Variable]:
         return frozenset([self.of])
 
-    def formula(self, at: Point) -> Value:
+    def formula(self, at: AnyPoint) -> Value:
         x = at[self.of]
         total = at.polynomial([[c] for c in self.polynomial], x, 0.0)
+        low, high = at.ranges[self.of]
         for amplitude, rate in self.terms:
-            # Measured from where the term is largest, exp() has no positive argument, on which
-            # simulators disagree.
-            peak = at.ranges[self.of][rate > 0]
-            decay = at.decay(rate, x - peak)
-            total = total + float(amplitude * np.exp(rate * peak)) * decay
+            # Each term is measured from the end at which it is largest. exp() then never has a
+            # positive argument, on which simulators disagree.
+            peak = high if rate > 0 else low
+            total = total + float(amplitude * np.exp(rate * peak)) * at.decay(rate, x - peak)
         return total

@@ -99,7 +99,7 @@ def entered(instance: Instance, step: Step, x: Array | None = None) -> Array:
     course = constant(instance, step, np.array([0, 40 * Inductance.lag_s]))
     if x is None:
         return course.start()
-    if instance.cell.is_chain or not instance.cell.blocks.is_inductive:
+    if instance.cell.is_affine_chain or not instance.cell.blocks.is_inductive:
         return x
     return course.solve(x).states[:, -1]
 

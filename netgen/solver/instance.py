@@ -38,9 +38,8 @@ class Instance:
         return self.cell.blocks.rest(self._at_rest()) + warmth
 
     def impedance(self, frequency_Hz: Array, exact: bool = False) -> ComplexArray:
-        at = self._at_rest()
-        at.exact = exact
-        z = self.cell.blocks.impedance(2j * np.pi * frequency_Hz, at)
+        cell = self.cell.with_exact_elements if exact else self.cell
+        z = cell.blocks.impedance(np.asarray(2j * np.pi * frequency_Hz, complex), self._at_rest())
         return np.asarray(z, dtype=complex)
 
     def operate(
@@ -48,14 +47,12 @@ class Instance:
     ) -> Conditions:
         """The operating point, with its current, of a cell in state `x` under a drive."""
         own = x[-1] * self.cell.heat.kelvin_per_unit if self.cell.heat else temperature
-        at = self._at_rest().moved("temperature_C", own)
-        at.air_C = temperature
+        at = self._at_rest().at_temperatures(own, temperature)
         at = at.moved(self.cell.level, self.cell.blocks.level(x, at))
-        # Only a dictated current feels a series inductance. Behind one, a constant-power load with
-        # no capacitor of its own would be unstable.
-        at.slope = slope if drive == "current_A" else 0.0
-        at.powered = drive == "power_W"
-        return carrying(at, value) if drive == "current_A" else self._meet(x, drive, value, at)
+        if drive == "current_A":
+            return at.with_current_slope(slope).carrying(value)
+        # Only a dictated current feels a series inductance.
+        return self._meet(x, drive, value, at.with_current_slope(0.0))
 
     def voltage(self, x: Array, at: Conditions) -> Value:
         emf, resistance = self.cell.blocks.source(x, at)
@@ -79,26 +76,19 @@ class Instance:
 
     def _meet(self, x: Array, drive: Drive, value: Value, at: Conditions) -> Conditions:
         if "current_A" not in self.cell.variables:
-            return carrying(at, _current(drive, value, *self.cell.blocks.source(x, at)))
+            return at.carrying(_current(drive, value, *self.cell.blocks.source(x, at)))
         # Newton's method: meet the drive on the tangent to v(i), then take a new tangent.
         current = np.zeros_like(x[0])
         for turn in range(100):
             nudge = 1e-6 * np.abs(current) + 1e-8
-            here, near = (self.voltage(x, carrying(at, i)) for i in (current, current + nudge))
+            here, near = (self.voltage(x, at.carrying(i)) for i in (current, current + nudge))
             tangent = (near - here) / nudge
             before, current = current, _current(drive, value, here - tangent * current, tangent)
             if turn >= 8:  # on an S-shaped curve, full steps can leap to and fro for ever
                 current = (before + current) / 2
             if not (np.abs(current - before) > 1e-7 * np.abs(current) + 1e-11).any():
                 break
-        return carrying(at, current)
-
-
-def carrying(at: Conditions, current: Value) -> Conditions:
-    """The same operating point with another terminal current."""
-    loaded = at.moved("current_A", np.abs(current))
-    loaded.current = current
-    return loaded
+        return at.carrying(current)
 
 
 def _current(drive: Drive, value: Value, emf: Value, resistance: Value) -> Value:

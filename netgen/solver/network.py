@@ -11,7 +11,7 @@ import numpy as np
 from netgen.blocks import Conditions
 from netgen.measurements import Array, slopes
 from netgen.parameters import Value
-from netgen.solver.instance import Instance, carrying
+from netgen.solver.instance import Instance
 from netgen.solver.integrator import integrate
 from netgen.solver.modes import STATE_NUDGE, GroupJacobians
 
@@ -96,7 +96,7 @@ class _ParallelGroup:
                 excess = np.maximum(voltage - self.threshold_V, 0)
             voltage = voltage - self.balance_S * excess / (total + self.balance_S)
             before, current = current, conductance * (voltage - emf)
-            at = carrying(at, current)
+            at = at.carrying(current)
             moving = np.abs(current - before) > _CURRENT_TOLERANCE * (1 + np.abs(current))
             if self._is_ohmic or not moving.any():
                 break
@@ -115,7 +115,7 @@ class _ParallelGroup:
         emf, resistance = self.cells.cell.blocks.source(x, at)
         if not self._is_ohmic:
             here, nudge = emf + resistance * at.current, _CURRENT_NUDGE * (1 + np.abs(at.current))
-            resistance = (self.cells.voltage(x, carrying(at, at.current + nudge)) - here) / nudge
+            resistance = (self.cells.voltage(x, at.carrying(at.current + nudge)) - here) / nudge
             emf = here - resistance * at.current
         return emf, np.ones_like(x[0]) / (resistance + self.link_ohm)
 
@@ -132,7 +132,7 @@ class _ParallelGroup:
         emf_per_state = (volts[1:] - volts[:1]) / step
         nudge = _CURRENT_NUDGE * (1 + np.abs(at.current))
         rates_per_ampere = (
-            self.cells.rates(x, carrying(at, at.current + nudge)) - rates[:, 0]
+            self.cells.rates(x, at.carrying(at.current + nudge)) - rates[:, 0]
         ) / nudge
 
         # A cell's current changes by its conductance times the change in (voltage - emf). The

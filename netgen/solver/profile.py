@@ -27,6 +27,11 @@ class Transient:
     values: Array
     temperature_C: Array | None = None
 
+    def __post_init__(self) -> None:
+        if self.drive == "power_W":
+            stable = replace(self.instance, cell=self.instance.cell.without_series_inductance)
+            object.__setattr__(self, "instance", stable)
+
     def start(self) -> Array:
         """The rested state, in which inductances already carry their share of the load."""
         cell = self.instance
@@ -44,7 +49,7 @@ class Transient:
         return self.trace(self.solve(self.start()).states)
 
     def solve(self, start: Array, limit: Limit | None = None) -> Solution:
-        if self.drive == "current_A" and limit is None and self.instance.cell.is_chain:
+        if self.drive == "current_A" and limit is None and self.instance.cell.is_affine_chain:
             celsius = self.instance.tcell if self.temperature_C is None else self.temperature_C
             return Solution(follow_chain(self.instance, start, self.time_s, self.values, celsius))
 

@@ -187,7 +187,7 @@ class Repetition:
     def _run(self, x: Array, period: Period, count: int) -> _Run:
         course = Transient(self.instance, "current_A", *period.repeated(count))
         first, last, states = 0, None, x[:, None]
-        if self.instance.cell.is_chain:  # which is far quicker with no limit to watch
+        if self.instance.cell.is_affine_chain:  # which is far quicker with no limit to watch
             trace = course.trace(states := course.solve(x).states)
             lowest = trace.columns()["voltage_V"] + self.offset_V
             hits = (lowest <= self.cutoff_V) | (False if trace.soc is None else trace.soc < 0)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netgen.blocks import Ladder
+from netgen.blocks import Ladder, Lags
 from netgen.emit.blocks.groups import place
 from netgen.emit.equations import KRES
 from netgen.emit.expression import (
@@ -37,10 +37,10 @@ def _ladder(block: Ladder, path: Path) -> None:
     equations.comment(f"{'RC pair' if len(shape.ratios) == 1 else 'RC ladder'} {block.name}")
 
     def ohms() -> list[Value]:
-        return [path.at.named(each, f"{block.name}_r") for each in block.resistances]
+        return [path.at.named(each, f"{block.name}_r") for each in block.gains]
 
     def noise(weights: Sequence[float]) -> Value:
-        span = path.at.span_of_sum(weights, block.resistances)
+        span = path.at.span_of_sum(weights, block.gains)
         return writer.noise(block.name, dot(weights, ohms()), span, KRES)
 
     series = dot(shape.series, ohms()) if any(shape.series) else 0.0
@@ -50,7 +50,7 @@ def _ladder(block: Ladder, path: Path) -> None:
         path.add_voltage(KRES * above_floor(series) * path.current - noises[0])
         writer.heat(KRES * series * path.current * path.current)
     elif any(shape.series):
-        path.add_resistance(block, series, path.at.span_of_sum(shape.series, block.resistances))
+        path.add_resistance(block, series, path.at.span_of_sum(shape.series, block.gains))
     for n, (weights, ratio) in enumerate(zip(shape.weights, shape.ratios, strict=True)):
         quick = ratio * path.at.span(block.tau)[0] < QUIET_S
         if quick and min(weights) >= 0 and writer.lags_are_noisy:
@@ -61,11 +61,11 @@ def _ladder(block: Ladder, path: Path) -> None:
     path.add_voltage(sum(cells))
     for index, cell in enumerate(cells):
         power = cell * path.current
-        writer.heat(_loss(block, index, power, path) if index < block.slow else power)
+        writer.heat(_loss(block, index, power, path) if index < block.energy_states else power)
 
 
 def lags(
-    block: Ladder, path: Path, factor: Value, current: Value, noises: Sequence[Value] = ()
+    block: Lags, path: Path, factor: Value, current: Value, noises: Sequence[Value] = ()
 ) -> list[Expr]:
     """The state u of each cell: tau du/dt = factor R i - u, with its own weights on R and tau.
 
@@ -75,7 +75,7 @@ def lags(
     equations, at, shape = path.equations, path.at, block.shape
     if not shape.ratios:
         return []
-    drives = [_drive(block, each, current, path) for each in block.resistances]
+    drives = [_drive(block, each, current, path) for each in block.gains]
     longest_s = shape.ratios[0] * at.span(block.tau)[1]
     if _is_plain(block, path) and len(shape.ratios) == 1 and longest_s > DIRECT_S:
         gain, drive = drives[0]
@@ -111,7 +111,7 @@ def lags(
 
 
 def _variable_lags(
-    block: Ladder,
+    block: Lags,
     path: Path,
     inputs: Sequence[tuple[Value, str]],
     tau: Value,
@@ -130,17 +130,17 @@ def _variable_lags(
     return cells
 
 
-def _is_plain(block: Ladder, path: Path) -> bool:
+def _is_plain(block: Lags, path: Path) -> bool:
     """Whether nothing else reads its resistance, and no heat can make that run away."""
-    alone = len(block.resistances) == 1 and not any(block.shape.series)
+    alone = len(block.gains) == 1 and not any(block.shape.series)
     return alone and not variables(block.tau) and not path.writer.cell.heat
 
 
-def _drive(block: Ladder, gain: Parameter, current: Value, path: Path) -> tuple[Value, Value]:
+def _drive(block: Lags, gain: Parameter, current: Value, path: Path) -> tuple[Value, Value]:
     """What the cells follow, as a constant and what it multiplies."""
     at, name = path.at, f"{block.name}_r"
     value = at.inline(gain, name) if _is_plain(block, path) else at.named(gain, name)
-    if block.knee_V:
+    if isinstance(block, Ladder) and block.knee_V:
         linear = at.share(value / block.knee_V * current, f"{block.name}_linear")
         return block.knee_V, np.tanh(linear) if block.limit_V else at.asinh(linear)
     # Without its number, the product is the same for all that follow one law.
@@ -156,5 +156,5 @@ def _loss(block: Ladder, index: int, power: Value, path: Path) -> Value:
     return JOULES_PER_VOLT * loss
 
 
-def _cell_name(block: Ladder, index: int) -> str:
+def _cell_name(block: Lags, index: int) -> str:
     return f"{block.name}_{index + 1}" if len(block.shape.ratios) > 1 else block.name

@@ -58,7 +58,7 @@ def _store(block: ChargeStore, path: Path) -> None:
 def _bias(block: Bias, path: Path) -> None:
     path.equations.comment("The starting voltage, which nothing changes")
     path.add_voltage(START)
-    if block.leads:
+    if block.gives_level:
         path.equations.feed("vstore", START)
         path.equations.total("vstore")
 

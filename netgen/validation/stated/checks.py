@@ -78,14 +78,16 @@ class _File:
         s: Value = 2j * np.pi * _FREQUENCIES_HZ
         for place in self._operating_points():
             at = Conditions(place, self.cell.ranges)
-            at.exact = True
 
             def parameter(key: str, level: float, place: Place = place) -> float:
                 return float(self._value(key, place | {self.model.level: level}))
 
             closed = Closed(self.table, parameter, place[self.model.level], place["current_A"], s)
             expected = closed.impedance()
-            missed = np.abs(self.cell.blocks.impedance(s, at) - expected) - closed.slack_ohm()
+            missed = (
+                np.abs(self.cell.with_exact_elements.blocks.impedance(s, at) - expected)
+                - closed.slack_ohm()
+            )
             yield np.maximum(missed, 0) / np.abs(expected)
 
     def rest_voltage(self) -> Iterator[Value]:
