@@ -1,9 +1,6 @@
 """Experiments: steps of constant current, voltage, power or load, each to a time or a cut-off."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from math import isfinite
-from typing import get_args
 
 import numpy as np
 
@@ -11,61 +8,15 @@ from netgen.blocks import Conditions, Inductance
 from netgen.errors import InputError, SolverError
 from netgen.measurements import Array, Trace
 from netgen.parameters import Value
-from netgen.solver.instance import Drive, Instance
+from netgen.solver.instance import Instance
 from netgen.solver.profile import Transient
+from netgen.steps import Step
 
 #: A step without a duration gives up after this long: about 30 years.
 HORIZON_S = 1e9
 MAX_SAMPLES = 10_000_000
 
 _DEFAULT_SAMPLES = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-5, 2e-3, 24))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Step:
-    """One step of an experiment: at most one drive, or else a rest, until the first of its ends.
-
-    A power that the cell cannot deliver ends it too.
-
-    Args:
-        current_A: A current in A, positive when charging.
-        voltage_V: A voltage in V.
-        power_W: A power in W, positive when charging.
-        resistance_ohm: A load resistor in Ohm.
-        duration_s: The longest it lasts, in s.
-        until_V: The voltage in V that ends it.
-        until_A: The current's magnitude in A that ends it.
-        until_soc: The state of charge that ends it, from 0 to 1.
-    """
-
-    current_A: float | None = None
-    voltage_V: float | None = None
-    power_W: float | None = None
-    resistance_ohm: float | None = None
-    duration_s: float | None = None
-    until_V: float | None = None
-    until_A: float | None = None
-    until_soc: float | None = None
-
-    def __post_init__(self) -> None:
-        given = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
-        for name, value in given.items():
-            if not isfinite(value):
-                raise InputError(f"a step's {name} must be finite, but is {value}")
-            if value < 0 and name in ("resistance_ohm", "duration_s", "until_A"):
-                raise InputError(f"a step's {name} cannot be negative, but is {value:g}")
-        drives = [name for name in given if name in get_args(Drive)]
-        if len(drives) > 1:
-            raise InputError(f"a step takes one drive, but has {' and '.join(drives)}")
-        if len(drives) == len(given):
-            raise InputError("a step needs an end: duration_s, until_V, until_A or until_soc")
-
-    @property
-    def drive(self) -> tuple[Drive, float]:
-        for name in get_args(Drive):
-            if (value := getattr(self, name)) is not None:
-                return name, value
-        return "current_A", 0.0
 
 
 def run_steps(instance: Instance, steps: Sequence[Step], interval_s: float | None = None) -> Trace:
