@@ -1,4 +1,4 @@
-"""A fitted table to the result: its heat balance, its scores, its notes and its verdict."""
+"""The last steps of every fit: the heat balance, the scores, the notices and the verdict."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from netgen.fitting.heat import heat_balance, warms
 from netgen.fitting.prepare.repairs import Log, prepared
 from netgen.fitting.prepare.starts import rest_window
 from netgen.fitting.results import Fit, TraceScore
+from netgen.fitting.score_table import with_scores as with_scores
 from netgen.fitting.scoring import (
     compared_spectrum,
     replay,
@@ -17,18 +18,18 @@ from netgen.fitting.scoring import (
     score_trace,
     spectrum_failures,
     trace_failures,
-    worst_held_out,
 )
 from netgen.measurements import Spectrum, Trace
 from netgen.models import Model
+from netgen.models.model import FAILED_NOTE
+from netgen.notices import Notice, merged, warning
 
-#: The notes list the score of each of so many traces.
-_LISTED = 30
+#: A trace gets a notice if its error is more than this many times that of the median trace,
+_OUTLIER_RATIO = 5.0
+#: and also more than this fraction of the span of all the traces' voltages.
+_OUTLIER_SPAN_FRACTION = 0.02
 
-#: A trace is singled out if its error is this many times the median, and this share of the span.
-_ODD, _NOTABLE = 5.0, 0.02
-
-#: A stated SOC is questioned if it is this far from any that the rest voltage allows.
+#: A stated SOC gets a notice if it is this far from any SOC that the rest voltage allows.
 _CONTRADICTS_SOC = 0.15
 
 
@@ -37,50 +38,53 @@ def finished(
     logs: Sequence[Log],
     spectra: Sequence[Spectrum],
     builder: ModelBuilder,
-    said: Sequence[str] = (),
+    notes: Sequence[str] = (),
 ) -> Fit:
-    """`said` goes first in the notes."""
+    """Return the model that has these keys, with its scores on the data that it was fitted to.
+
+    A heat balance is added if any log warms the cell. `notes` come first in the model's notes.
+    """
     model = builder.model(table)
-    scored = scores_of(model, logs, spectra)
-    traces, scores = scored.traces, scored.spectra
-    pairs = zip(logs, traces, strict=True)
-    if warmed := [replay(model, log.thin, score.start) for log, score in pairs if warms(log.thin)]:
-        table = table | {"thermal": heat_balance(warmed, builder)}
-    notes, failed = [*said], []
-    if traces:
-        errors = 1e3 * np.array([score.rms_V for score in traces])
-        notes.append(
-            f"Against {len(traces)} fitted traces: {np.median(errors):.3g} mV rms at the median "
-            f"and {errors.max():.3g} mV at the worst."
-        )
-        notes.append(listed(model, traces))
+    fit = scores_of(model, logs, spectra)
+    warming_runs = [
+        replay(model, log.thin, score.start)
+        for log, score in zip(logs, fit.traces, strict=True)
+        if warms(log.thin)
+    ]
+    if warming_runs:
+        table = table | {"thermal": heat_balance(warming_runs, builder)}
+    failures = []
+    if logs:
         span_V = float(np.ptp(np.hstack([log.whole.voltage for log in logs])))
-        failed = trace_failures(traces, span_V)
-        _name_odd_ones(traces, span_V, builder)
-    if scores:
-        median = np.median([score.rms_relative for score in scores])
-        notes.append(f"Against {len(scores)} fitted spectra: {median:.1%} rms at the median.")
-    _name_doubts(model, logs, builder)
-    return replace(scored, model=builder.model(table, notes), failures=tuple(failed))
+        failures = trace_failures(fit.traces, span_V)
+        _notify_of_outliers(fit.traces, span_V, builder)
+    for notice in log_notices(model, logs):
+        builder.add(notice)
+    return replace(fit, model=builder.model(table, notes), failures=tuple(failures))
 
 
 def scores_of(
     model: Model, logs: Sequence[Log], spectra: Sequence[Spectrum], held_out: bool = False
 ) -> Fit:
-    traces, compared = [], []
+    """Return the model with its score on each log and spectrum, but with no verdict yet."""
+    trace_scores, compared = [], []
     for log in logs:
         score, run = score_trace(model, log, held_out)
-        traces.append(score)
+        trace_scores.append(score)
         compared.append(run.compared(held_out))
     compared += [compared_spectrum(model, each, held_out) for each in spectra]
-    scores = tuple(score_spectrum(model, each, held_out) for each in spectra)
-    return Fit(model, scores, tuple(traces), compared=tuple(compared))
+    spectrum_scores = tuple(score_spectrum(model, each, held_out) for each in spectra)
+    return Fit(model, spectrum_scores, tuple(trace_scores), compared=tuple(compared))
 
 
 def joined(fit: Fit, other: Fit) -> Fit:
-    """With the scores of both."""
-    keys = "spectra", "traces", "compared"
-    return replace(fit, **{key: getattr(fit, key) + getattr(other, key) for key in keys})
+    """Return `fit` with the scores and comparisons of `other` after its own."""
+    return replace(
+        fit,
+        spectra=fit.spectra + other.spectra,
+        traces=fit.traces + other.traces,
+        compared=fit.compared + other.compared,
+    )
 
 
 def with_held_out(
@@ -90,69 +94,74 @@ def with_held_out(
     builder: ModelBuilder,
     fitted: Sequence[Log] = (),
 ) -> Fit:
-    """Also with the verdict."""
+    """Return the complete fit: with scores on the held-out `data`, and with its verdict.
+
+    `fitted` are the logs that were fitted. The repair "leads" compares a held-out log with them.
+    """
     model = fit.model
-    logs = prepared(
-        [x for x in data if isinstance(x, Trace)], model.level == "soc", repairs, fitted
-    )
-    held = scores_of(model, logs, [x for x in data if isinstance(x, Spectrum)], held_out=True)
-    _name_doubts(model, logs, builder)
-    if logs:
-        said = f"Against traces that were not fitted: {listed(model, held.traces)}"
-        model = with_notes(model, [said, *model.notes])
-    return with_verdict(
-        joined(replace(fit, model=model), held), builder, spectrum_failures(fit.spectra)
-    )
+    traces = [each for each in data if isinstance(each, Trace)]
+    spectra = [each for each in data if isinstance(each, Spectrum)]
+    logs = prepared(traces, model.level == "soc", repairs, fitted)
+    held_out = scores_of(model, logs, spectra, held_out=True)
+    for notice in log_notices(model, logs):
+        builder.add(notice)
+    # A log that gave only the OCV is not scored, but its repairs are still reported.
+    builder.pass_on(log_notices(model, fitted))
+    return with_verdict(joined(fit, held_out), builder, spectrum_failures(fit.spectra))
 
 
 def with_verdict(fit: Fit, builder: ModelBuilder, failures: Sequence[str]) -> Fit:
-    """The model's notes then have every warning, and say so if it failed."""
-    failed = *fit.failures, *failures
-    verdict = [f"THIS FIT FAILED. {' '.join(failed)}"] * bool(failed)
-    model = with_notes(fit.model, [*verdict, *fit.model.notes, *builder.warnings])
+    """Return the fit with these further failures, and with the builder's notices.
+
+    Its model gets the scores, the list of fitted data, and a note for each warning. If the fit has
+    failed, the first note says so.
+    """
+    fit = replace(fit, failures=(*fit.failures, *failures))
+    notes = [*fit.model.notes, *builder.warnings]
+    if fit.failures:
+        notes.insert(0, " ".join([FAILED_NOTE, *fit.failures]))
+    model = with_scores(with_notes(fit.model, notes), fit)
     if labels := [each.given.label for each in fit.compared if not each.held_out]:
-        model = with_data(model, builder, labels, worst_held_out(fit.traces, fit.spectra))
+        worst_held_out = model.scores.worst_error(held_out=True) if model.scores else ""
+        model = with_data(model, builder, labels, worst_held_out)
+    return with_notices(replace(fit, model=model), builder)
+
+
+def with_notices(fit: Fit, builder: ModelBuilder) -> Fit:
+    """Return the fit with the builder's warnings and notices. Its model carries the notices too."""
+    notices = merged(builder.notices)
     return replace(
         fit,
-        model=model,
+        model=fit.model.with_notices(notices),
         warnings=tuple(builder.warnings),
-        failures=failed,
-        notices=list(builder.notices),
+        notices=notices,
     )
 
 
-def listed(model: Model, scores: Sequence[TraceScore]) -> str:
-    """Each one's score, with what it takes to get it again from `simulate`."""
-    entries = [
-        f"{score.label}, {1e3 * score.rms_V:.3g} mV rms "
-        f"from {model.cell.start_name}={score.start:g}"
-        + (f" at tcell={score.assumed_C:g}" if score.assumed_C is not None else "")
-        + f" ({1e3 * (score.as_logged_rms_V or 0):.3g} mV without repairs)" * bool(score.repairs)
-        for score in scores[:_LISTED]
-    ]
-    return "; ".join(entries) + ("; and more." if scores[_LISTED:] else ".")
-
-
-def _name_doubts(model: Model, logs: Sequence[Log], builder: ModelBuilder) -> None:
-    """Each repair, and each stated SOC that the log's own voltage contradicts."""
+def log_notices(model: Model, logs: Sequence[Log]) -> list[Notice]:
+    """Return a notice for each repair, and for each stated SOC that a rest voltage contradicts."""
+    notices: list[Notice] = []
     for log in logs:
-        for name, said in log.repairs.items():
-            builder.warn(f"Repair {name}: in {log.logged.label}, {said}.")
-        if model.level == "soc" and (stated := log.logged.stated_soc) is not None:
-            low, soc, high = rest_window(model, log.thin)
-            if not low - _CONTRADICTS_SOC <= stated <= high + _CONTRADICTS_SOC:
-                builder.warn(
-                    f"{log.logged.label} is stated to start at {stated:.0%} SOC, but its rest "
-                    f"voltage says {soc:.0%}. --soc holds for every file; a soc column or a "
-                    "campaign file gives each its own."
-                )
+        notices += log.notices
+        if model.level != "soc" or (stated := log.logged.stated_soc) is None:
+            continue
+        low, likeliest, high = rest_window(model, log.thin)
+        if not low - _CONTRADICTS_SOC <= stated <= high + _CONTRADICTS_SOC:
+            text = (
+                f"{log.logged.label} is stated to start at {stated:.0%} SOC, but its rest voltage "
+                f"says {likeliest:.0%}. An SOC that is stated once applies to every file. A soc "
+                "column or a campaign file gives each file its own."
+            )
+            notices.append(warning("soc-contradicted", text))
+    return notices
 
 
-def _name_odd_ones(scores: Sequence[TraceScore], span_V: float, builder: ModelBuilder) -> None:
-    usual = float(np.median([score.rms_V for score in scores]))
+def _notify_of_outliers(scores: Sequence[TraceScore], span_V: float, builder: ModelBuilder) -> None:
+    median_V = float(np.median([score.rms_V for score in scores]))
     for score in scores:
-        if score.rms_V > max(_ODD * usual, _NOTABLE * span_V):
-            builder.warn(
-                f"{score.label} is missed by {1e3 * score.rms_V:.0f} mV rms, far more than the "
-                "others: the model does not describe that load, or that state of the cell."
+        if score.rms_V > max(_OUTLIER_RATIO * median_V, _OUTLIER_SPAN_FRACTION * span_V):
+            builder.notify(
+                "trace-fits-poorly",
+                f"The error on {score.label} is {1e3 * score.rms_V:.0f} mV rms, far more than on "
+                "the others. The model does not describe that load, or that state of the cell.",
             )

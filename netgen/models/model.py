@@ -1,11 +1,11 @@
-"""What every model file holds, whatever its family, and the checks on its parameters."""
+"""The keys that every model file has, whatever its family, and the checks on its parameters."""
 
 import re
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from copy import copy
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -14,23 +14,33 @@ from netgen.blocks import Block, Cell, ChargeStore, Counter, HeatBalance, Leakag
 from netgen.errors import InputError
 from netgen.models.battery import Battery
 from netgen.models.limits import check_parameter, check_store
+from netgen.models.scores import Scores
 from netgen.notices import Notice
 from netgen.parameters import Function, Parameter, Ranges, Variable, typical
 from netgen.schema import Number, Positive, Schema, Span, Text
 from netgen.solver import Instance
 from netgen.units import ABSOLUTE_ZERO_C, prefixed, rounded
 
+#: The version of the model file that this release reads and writes.
 FORMAT = 1
-MAX_NOTES, MAX_FITTED = 50, 2000
 
+#: The most notes that a model file may have.
+MAX_NOTES = 50
 
-# Words that a simulator or Windows would take for something else.
+#: The most measurements that a model file may list as fitted.
+MAX_FITTED = 2000
+
+#: The words with which the first note of a failed fit starts.
+FAILED_NOTE = "THIS FIT FAILED."
+
+#: Words that a simulator or Windows would take for something else.
 _RESERVED = re.compile(
     r"gnd|params|time|temper|temp|v0|soc0|ns|np|tcell|kcap|kres|con|prn|aux|nul|(com|lpt)\d", re.I
 )
 
 
 def check_name(name: str) -> str:
+    """Return the name if it can be a subcircuit's and a file's. Raise `ValueError` if not."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,47}", name):
         raise ValueError(
             f"SPICE cannot take {name!r:.60}: use at most 48 letters, digits and underscores, "
@@ -45,6 +55,8 @@ Name = Annotated[str, AfterValidator(check_name)]
 
 
 class Ratings(Schema):
+    """The limits within which the part is meant to be used. The netlist does not enforce them."""
+
     voltage_V: Positive
     min_voltage_V: Annotated[Number, Field(ge=0)] = 0.0
     current_A: Positive | None = None
@@ -57,7 +69,7 @@ class Ratings(Schema):
 
 
 class ValidRanges(Schema):
-    """Where the model holds. Outside, each parameter keeps its value at the edge."""
+    """Where the model is valid. A parameter sees each variable clamped to its valid range."""
 
     voltage_V: Span | None = None
     soc: Span | None = None
@@ -81,17 +93,21 @@ class ValidRanges(Schema):
 
 
 class Thermal(Schema):
+    """The values of the heat balance, for the form that warms itself."""
+
     heat_capacity_J_per_K: Positive
-    #: From the cell to the air.
+    #: The thermal resistance from the cell to the air.
     resistance_K_per_W: Positive
 
 
 class DataUsed(Schema):
-    #: The labels of the measurements that it was fitted to.
+    """The measurements behind a model, by which a report tells fitted from held-out data."""
+
+    #: The labels of the measurements that the model was fitted to.
     fitted: Annotated[tuple[Text, ...], Field(max_length=MAX_FITTED)] = ()
-    #: Their digests, by which they are known under another name.
+    #: Their checksums, by which they are known under another name.
     digests: Annotated[tuple[Text, ...], Field(max_length=MAX_FITTED)] = ()
-    #: Its largest error on others, in words.
+    #: The model's largest error on measurements that were held out, in words.
     worst_held_out: Text = ""
 
 
@@ -112,21 +128,24 @@ class Model(Schema):
     ranges: ValidRanges = Field(default_factory=ValidRanges)
     thermal: Thermal | None = None
     data: DataUsed | None = None
+    scores: Scores | None = None
 
     #: The key, if any, whose parameter is a charge store's differential capacitance.
     store_key: ClassVar[str] = ""
 
     @abstractmethod
     def blocks(self) -> list[Block]:
-        """The blocks that lie in series between the pins."""
+        """Return the blocks that lie in series between the pins."""
 
     def __repr__(self) -> str:
-        rated, amount = self.ratings, prefixed(self.charge_C / 3600, "Ah")
-        if self.level != "soc":
+        rated = self.ratings
+        if self.level == "soc":
+            amount = prefixed(self.charge_C / 3600, "Ah")
+        else:
             amount = prefixed(self.charge_C / (rated.voltage_V - rated.min_voltage_V), "F")
-        head = f"<Model {self.name}, {self.family}" + f": {self.description:.70}" * bool(
-            self.description
-        )
+        head = f"<Model {self.name}, {self.family}"
+        if self.description:
+            head += f": {self.description:.70}"
         span = f"{rated.min_voltage_V:g} to {rated.voltage_V:g} V"
         return f"{head}\n  {span}, about {amount}; {len(self.notes)} notes>"
 
@@ -134,15 +153,19 @@ class Model(Schema):
 
     @property
     def level(self) -> Variable:
+        """The variable that says how full it is: "soc" for a battery, or else "voltage_V"."""
         return "soc" if self._battery else "voltage_V"
 
     @cached_property
     def valid_ranges(self) -> Ranges:
         """The range of each variable that parameters may depend on."""
-        rated = self.ratings.min_voltage_V, self.ratings.voltage_V
+        if self.level == "soc":
+            level_range = self.ranges.soc or (0.0, 1.0)
+        else:
+            rated = self.ratings.min_voltage_V, self.ratings.voltage_V
+            level_range = self.ranges.voltage_V or rated
         spans: dict[Variable, tuple[float, float] | None] = {
-            self.level: getattr(self.ranges, self.level)
-            or ((0.0, 1.0) if self.level == "soc" else rated),
+            self.level: level_range,
             "temperature_C": self.ranges.temperature_C,
             "current_A": self.ranges.current_A,
         }
@@ -166,50 +189,52 @@ class Model(Schema):
 
     @cached_property
     def cell(self) -> Cell:
+        """The blocks as one cell. By default a battery starts full, and a capacitor empty."""
         start = 1.0 if self.level == "soc" else self.ratings.min_voltage_V
         return Cell(Series("cell", tuple(self.blocks())), self.valid_ranges, self.level, start)
 
     @cached_property
     def thermal_cell(self) -> Cell:
+        """The cell with its heat balance, so that it warms itself."""
         return self.cell.heated(self.heat_balance)
 
     @property
     def heat_balance(self) -> HeatBalance:
+        """The block for the model's `[thermal]` values. It is an error if there are none."""
         if not self.thermal:
             raise InputError(
-                f"{self.name} has no thermal data: give --heat-capacity and --thermal-resistance, "
-                "or heat_capacity_J_per_K and resistance_K_per_W under [thermal] in its file"
+                f"{self.name} has no thermal data: give `heat_capacity_J_per_K` and "
+                "`resistance_K_per_W`, or add a [thermal] table to its file"
             )
         return HeatBalance(self.thermal.heat_capacity_J_per_K, self.thermal.resistance_K_per_W)
 
     def with_thermal(
         self, heat_capacity_J_per_K: float | None = None, resistance_K_per_W: float | None = None
     ) -> Self:
-        """The model with these thermal values, in place of any that it has."""
+        """Return the model with these thermal values, in place of any that it has."""
         given = {
             "heat_capacity_J_per_K": heat_capacity_J_per_K,
             "resistance_K_per_W": resistance_K_per_W,
         }
         if not (table := {key: value for key, value in given.items() if value is not None}):
             return self
-        return self.parse(
-            self.model_dump() | {"thermal": dict(self.thermal or {}) | table}, self.name
-        )
+        thermal = dict(self.thermal or {}) | table
+        changed = self.parse(self.model_dump() | {"thermal": thermal}, self.name)
+        return changed.with_notices(self.notices)
 
     @property
     def charge_C(self) -> float:
-        """Roughly the charge between empty and full."""
+        """The approximate charge between empty and full, in coulombs."""
         if self._battery:
             return self._battery.charge_C
         span = self.ratings.voltage_V - self.ratings.min_voltage_V
         for block in self.cell.blocks.walk():
             if isinstance(block, ChargeStore):
                 return block.nominal_F * span
-        # With no store, take the capacitance that has the circuit's impedance at the band's foot.
-        middle, omega = (
-            sum(self.valid_ranges["voltage_V"]) / 2,
-            2 * np.pi * self.ranges.frequency_Hz[0],
-        )
+        # Without a charge store, take the capacitance that has the circuit's impedance at the
+        # lowest frequency of its band.
+        middle = sum(self.valid_ranges["voltage_V"]) / 2
+        omega = 2 * np.pi * self.ranges.frequency_Hz[0]
         z = Instance(self.cell, middle).impedance(np.array(self.ranges.frequency_Hz))[0]
         return float(span / (omega * abs(z)))
 
@@ -223,16 +248,17 @@ class Model(Schema):
 
     @property
     def usual_current_A(self) -> float:
-        """What empties a battery in an hour, and a capacitor in a minute."""
+        """The current that empties a battery in an hour, or a capacitor in a minute."""
         return self.charge_C / (3600 if self._battery else 60)
 
     def parameters(self) -> dict[str, Parameter]:
-        """The family's parameters, by their place in the file."""
+        """Return the family's parameters, by their place in the file."""
         own = [key for key in type(self).model_fields if key not in Model.model_fields]
         own = [key for key in own if key != "ladder"]  # options for the netlist, not physics
         return {place: item for key in own for place, item in _walk(key, getattr(self, key))}
 
     def store(self, name: str, capacitance: Parameter) -> ChargeStore:
+        """Return a charge store that has this differential capacitance, in F."""
         return ChargeStore(name, capacitance, rounded(typical(capacitance, self.valid_ranges), 2))
 
     @model_validator(mode="after")
@@ -255,12 +281,15 @@ class Model(Schema):
         return getattr(self, "battery", None)
 
 
-def _walk(place: str, item: Any) -> Iterator[tuple[str, Parameter]]:
+def _walk(place: str, item: object) -> Iterator[tuple[str, Parameter]]:
+    """Yield each parameter inside `item`, with its place in the file, as in "pair[1].tau_s"."""
     if isinstance(item, float | Function):
         yield place, item
     elif isinstance(item, Schema | dict):
-        for key, inner in (item.stated() if isinstance(item, Schema) else item).items():
-            yield from _walk(f"{place}.{key}", inner) if key != "cells" else ()
+        members = item.stated() if isinstance(item, Schema) else item
+        for key, inner in members.items():
+            if key != "cells":  # the number of a ladder's stages, which is no parameter
+                yield from _walk(f"{place}.{key}", inner)
     elif isinstance(item, tuple):
         for number, inner in enumerate(item, start=1):
             yield from _walk(f"{place}[{number}]", inner)

@@ -12,7 +12,7 @@ from netgen.errors import InputError
 from netgen.measurements import Trace
 from netgen.models.bands import check_band, for_band
 from netgen.models.corners import CORNERS
-from netgen.models.facts import ladder_fact, outside_ranges, ratings, valid_ranges
+from netgen.models.facts import ladder_fact, outside_ranges, ratings, score_facts, valid_ranges
 from netgen.models.instances import instance
 from netgen.models.model import Model
 from netgen.solver import follow
@@ -125,5 +125,9 @@ def check_linear_band(band_Hz: Band) -> Band:
 
 def _facts(model: Model) -> list[tuple[str, str]]:
     facts = [("Source", model.source), ("Family", model.family), ("Ratings", ratings(model))]
-    facts += [("Valid over", valid_ranges(model)), *(("Note", note) for note in model.notes)]
+    facts += [
+        ("Valid over", valid_ranges(model)),
+        *score_facts(model),
+        *(("Note", note) for note in model.notes),
+    ]
     return [(label, text) for label, text in facts if text.strip()]

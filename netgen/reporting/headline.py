@@ -8,7 +8,7 @@ from netgen.analysis import runtime, simulate
 from netgen.errors import SolverError
 from netgen.fitting import Fit
 from netgen.fitting.prepare.records import ROOM_C
-from netgen.fitting.scoring import worst_held_out
+from netgen.fitting.score_table import score_table
 from netgen.measurements import Trace
 from netgen.models import Model
 from netgen.models.facts import ratings, valid_ranges
@@ -20,7 +20,7 @@ _GENTLE = 0.05
 
 
 def headline(model: Model, scored: Fit) -> list[tuple[str, str]]:
-    worst = worst_held_out(scored.traces, scored.spectra)
+    worst = score_table(scored).worst_error(held_out=True)
     noted = model.data.worst_held_out if model.data else ""
     if worst and noted and worst != noted:
         worst = f"{worst}. When it was made: {noted}"

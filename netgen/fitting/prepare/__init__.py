@@ -1,1 +1,1 @@
-"""Measurements to weighted samples, each with its start state. Every repair of data is here."""
+"""Preparing traces for a fit: their repairs, their weights, and the state in which each starts."""

@@ -1,4 +1,4 @@
-"""The state in which a log starts: one rule, for fitted and held-out logs alike."""
+"""The state in which a log starts. The rule is the same for fitted and held-out logs."""
 
 from functools import cache, partial
 from typing import NamedTuple
@@ -11,132 +11,181 @@ from netgen.measurements import Array, Trace
 from netgen.models import Model
 from netgen.solver import Instance, Step, follow, run_steps
 
-#: Below this many C, a log starts at rest.
+#: A log starts at rest if its first current is below this C-rate.
 REST_RATE = 0.02
 
-#: The OCV is good to this share of itself, and settles the SOC if that is within the second.
-_REST_DOUBT, _SETTLED_SOC = 0.004, 0.15
+# The thresholds below are choices.
 
-#: Errors that differ by less than this share of the voltage are alike.
-_ALIKE = 0.001
+#: The relative error that is allowed for in the model's OCV.
+_OCV_TOLERANCE = 0.004
+#: The rest voltage settles the SOC if that error leaves a window narrower than this.
+_SETTLED_SOC = 0.15
+#: The number of SOCs at which the OCV is evaluated in order to invert it.
+_OCV_POINTS = 2001
 
-#: How far past empty a log may seem to go, since capacities differ.
-_OVERDRAWN = 0.05
+#: How far below an SOC of 0 a log may seem to go, since capacities differ from cell to cell.
+_OVERDRAWN_SOC = 0.05
 
-#: A log is taken to start full unless another start divides its error by this.
-_NOT_FULL = 1.5
+#: The spacing of the starts that are tried when the rest voltage does not settle the SOC.
+_GRID_SOC = 0.08
+#: The best of those starts is then refined to within this.
+_REFINED_SOC = 1e-3
+#: Errors that differ by less than about this fraction of the voltage are not told apart.
+_NOISE_FRACTION = 0.001
 
-#: Starts that are this far apart and fit about as well leave the SOC open, if the model does fit:
-#: that is, to the second share of the voltage.
-_OPEN_SOC, _FITS = 0.25, 0.01
+#: A start fits about as well as the best one if its error is within this factor.
+_AS_GOOD_RATIO = 1.1
+#: The SOC is undetermined if starts that are further apart than this fit about as well,
+_UNDETERMINED_SOC = 0.25
+#: unless the best error is above this fraction of the voltage, in which case no start fits.
+_GOOD_FIT_FRACTION = 0.01
+
+#: A log is taken to start as full as it can, unless another start divides its error by this.
+_NOT_FULL_RATIO = 1.5
+#: Above this SOC, a start is called full.
+_FULL_SOC = 0.99
+
+#: Of the samples that the solver gives for a capacitor's history, one in this many is kept.
+_HISTORY_STRIDE = 4
 
 
 class Start(NamedTuple):
+    """The state from which a model is run on a log."""
+
     #: The SOC of a battery, or the rested voltage of a capacitor.
     value: float
-    #: How it is known.
+    #: How it is known, in words.
     basis: str
 
 
+class SocWindow(NamedTuple):
+    """The SOCs that a log's first voltage allows."""
+
+    low: float
+    likeliest: float
+    high: float
+
+
 def start_of(model: Model, record: Record) -> Start:
-    """A stated SOC or a column of it; else the voltage, at rest or under load; else an error."""
+    """Return the state in which the record starts.
+
+    For a battery that is the stated SOC, or else the SOC of its rest voltage, or else the SOC from
+    which the model follows the whole record best. If none of these settles it, this is an error.
+    """
     if model.level != "soc":
         return Start(_capacitor_start(model, record), "by its first voltage")
     if record.stated_soc is not None:
-        by_column = record.trace.soc0 is None
-        return Start(record.stated_soc, "as stated" + " in its soc column" * by_column)
+        basis = "as stated in its soc column" if record.trace.soc0 is None else "as stated"
+        return Start(record.stated_soc, basis)
     low, soc, high = rest_window(model, record)
-    if high - low >= _SETTLED_SOC or high <= _emptiest(model, record):
-        return _by_whole_log(model, record)
+    if high - low >= _SETTLED_SOC or high <= _emptiest_start(model, record):
+        return _start_by_whole_log(model, record)
     # A fitted OCV is some millivolts off, which at the top could cost a full log its last minutes.
-    fullest = _fullest(model, record)
-    if soc < fullest <= high and _error(model, record, fullest) < _error(model, record, soc):
+    fullest = _fullest_start(model, record)
+    error = partial(_mean_error, model, record)
+    if soc < fullest <= high and error(fullest) < error(soc):
         soc = fullest
     return Start(soc, "by its rest voltage")
 
 
-def rest_window(model: Model, record: Record) -> tuple[float, float, float]:
-    """The lowest, the likeliest and the highest SOC by the first voltage: any, under load."""
+def rest_window(model: Model, record: Record) -> SocWindow:
+    """Return the SOCs that the record's first voltage allows. Under load, it allows any."""
     if record.first or abs(record.trace.current_A[0]) >= REST_RATE * model.usual_current_A:
-        return 0.0, 0.5, 1.0
+        return SocWindow(0.0, 0.5, 1.0)
     volts, celsius = record.voltage[0], temperature(record.trace)[0]
-    low, soc, high = (rested_soc(model, volts * (1 + _REST_DOUBT * n), celsius) for n in (-1, 0, 1))
-    return low, soc, high
+    return SocWindow(
+        rested_soc(model, volts * (1 - _OCV_TOLERANCE), celsius),
+        rested_soc(model, volts, celsius),
+        rested_soc(model, volts * (1 + _OCV_TOLERANCE), celsius),
+    )
 
 
 def rested_soc(model: Model, voltage: float, celsius: float) -> float:
-    soc = np.linspace(*model.valid_ranges["soc"], 2001)
+    """Return the SOC at which a battery rests at this voltage."""
+    soc = np.linspace(*model.valid_ranges["soc"], _OCV_POINTS)
     cell = Instance(model.cell, 1.0, celsius)
-    x = np.tile(cell.rested()[:, None], len(soc))
-    x[0] = soc  # the counter
-    rests = cell.voltage(x, cell.operate(x, "current_A", 0.0, celsius)) + 0 * soc
-    return float(np.interp(voltage, np.maximum.accumulate(rests), soc))
+    states = np.tile(cell.rested()[:, None], len(soc))
+    states[0] = soc  # a battery's first state is its charge counter
+    rest_V = cell.voltage(states, cell.operate(states, "current_A", 0.0, celsius))
+    rising_V = np.maximum.accumulate(np.broadcast_to(rest_V, soc.shape))
+    return float(np.interp(voltage, rising_V, soc))
 
 
 def with_history(model: Model, record: Record) -> Record:
-    """A capacitor's record behind the current that its stated history drew, from empty."""
+    """Return a capacitor's record behind the current that its stated history draws from empty."""
     if not record.trace.history or model.level == "soc":
         return record
-    empty = Instance(
-        model.cell, model.valid_ranges[model.level][0], float(temperature(record.trace)[0])
-    )
+    lowest_V, celsius = model.valid_ranges[model.level][0], float(temperature(record.trace)[0])
+    empty = Instance(model.cell, lowest_V, celsius)
     past = run_steps(empty, [Step(**step) for step in record.trace.history])
-    steps = np.flatnonzero(np.diff(past.time_s) == 0)
-    rows = np.unique(np.r_[0 : len(past.time_s) : 4, steps, steps + 1, len(past.time_s) - 1])
+    count, steps = len(past.time_s), np.flatnonzero(np.diff(past.time_s) == 0)
+    rows = np.unique(np.r_[0:count:_HISTORY_STRIDE, steps, steps + 1, count - 1])
     return record.after(Trace(past.time_s[rows], past.current_A[rows]))
 
 
-def _voltage(model: Model, start: float, trace: Trace) -> Array:
+def _modelled_voltage(model: Model, start: float, trace: Trace) -> Array:
     cell = Instance(model.cell, start, float(temperature(trace)[0]))
     return follow(cell, trace).columns()["voltage_V"]
 
 
-def _emptiest(model: Model, record: Record) -> float:
-    """The lowest start from which the cell has about the charge that the log takes out."""
-    return float(max(-record.charge.min() / model.charge_C - _OVERDRAWN, 0))
+def _emptiest_start(model: Model, record: Record) -> float:
+    """Return the lowest SOC at which the cell has about the charge that the record takes out."""
+    return float(max(-record.charge.min() / model.charge_C - _OVERDRAWN_SOC, 0))
 
 
-def _fullest(model: Model, record: Record) -> float:
+def _fullest_start(model: Model, record: Record) -> float:
+    """Return the highest SOC at which the cell has room for the charge that the record puts in."""
     return float(np.clip(1 - record.charge.max() / model.charge_C, 0, 1))
 
 
-def _error(model: Model, record: Record, soc: float) -> float:
-    return float(record.weight @ np.abs(_voltage(model, soc, record.trace) - record.voltage))
+def _mean_error(model: Model, record: Record, soc: float) -> float:
+    """Return the weighted mean of the absolute error in V, if the record starts at this SOC."""
+    residuals = _modelled_voltage(model, soc, record.trace) - record.voltage
+    return float(record.weight @ np.abs(residuals))
 
 
-def _by_whole_log(model: Model, record: Record) -> Start:
+def _start_by_whole_log(model: Model, record: Record) -> Start:
     from scipy.optimize import minimize_scalar
 
-    error, fullest = cache(partial(_error, model, record)), _fullest(model, record)
-    emptiest = min(_emptiest(model, record), fullest)
-    grid = np.linspace(emptiest, fullest, 2 + round((fullest - emptiest) / 0.08))
-    errors, floor = np.array([*map(error, grid)]), _ALIKE * record.voltage.max()
-    n = int(errors.argmin())
-    about = grid[max(n - 1, 0)], grid[min(n + 1, len(grid) - 1)]
-    found = minimize_scalar(error, bounds=about, options={"xatol": 1e-3}).x
-    best = min(found, grid[n], key=error)
-    alike = grid[errors < 1.1 * error(best) + floor / 2]
-    if len(alike) and np.ptp(alike) > _OPEN_SOC and error(best) < _FITS * record.voltage.max():
+    error = cache(partial(_mean_error, model, record))
+    fullest = _fullest_start(model, record)
+    emptiest = min(_emptiest_start(model, record), fullest)
+    grid = np.linspace(emptiest, fullest, 2 + round((fullest - emptiest) / _GRID_SOC))
+    grid_errors = np.array([error(soc) for soc in grid])
+    n = int(grid_errors.argmin())
+    neighbours = grid[max(n - 1, 0)], grid[min(n + 1, len(grid) - 1)]
+    refined = minimize_scalar(error, bounds=neighbours, options={"xatol": _REFINED_SOC}).x
+    best = min(refined, grid[n], key=error)
+
+    noise_V = _NOISE_FRACTION * record.voltage.max()
+    as_good = grid[grid_errors < _AS_GOOD_RATIO * error(best) + noise_V / 2]
+    fits_well = error(best) < _GOOD_FIT_FRACTION * record.voltage.max()
+    if fits_well and len(as_good) and np.ptp(as_good) > _UNDETERMINED_SOC:
         raise InputError(
-            f"{record.trace.label}: its voltage fits any start from {alike[0]:.0%} to "
-            f"{alike[-1]:.0%} SOC; give the SOC at its first row with --soc"
+            f"{record.trace.label}: its voltage fits any start from {as_good[0]:.0%} to "
+            f"{as_good[-1]:.0%} SOC; give the SOC at its first row with `read(soc)`"
         )
-    if error(fullest) < _NOT_FULL * error(best) + floor / 4:
-        return Start(fullest, "taken to be full" if fullest > 0.99 else "taken to fill the cell")
+    if error(fullest) < _NOT_FULL_RATIO * error(best) + noise_V / 4:
+        basis = "taken to be full" if fullest > _FULL_SOC else "taken to fill the cell"
+        return Start(fullest, basis)
     return Start(float(best), "by its voltage throughout")
 
 
 def _capacitor_start(model: Model, record: Record) -> float:
-    """The rested voltage from which any history ends at the first measured voltage."""
+    """Return the rested voltage from which any history ends at the first measured voltage."""
     from scipy.optimize import brentq
 
     record = with_history(model, record)
-    lead, volts = record.rows(slice(record.first + 1)).trace, record.voltage[record.first]
+    until_first = record.rows(slice(record.first + 1)).trace
+    first_V = record.voltage[record.first]
 
-    def excess(start: float) -> float:
-        return float(_voltage(model, start, lead)[-1] - volts)
+    def residual(start: float) -> float:
+        return float(_modelled_voltage(model, start, until_first)[-1] - first_V)
 
-    reach = 2 * (model.ratings.voltage_V + abs(volts))
-    if excess(reach) <= 0 or excess(-reach) >= 0:
-        return float(reach if excess(reach) <= 0 else -reach)
-    return float(brentq(excess, -reach, reach, xtol=1e-7))
+    # The root is sought well beyond the ratings. If it lies further out still, it is clamped.
+    limit_V = float(2 * (model.ratings.voltage_V + abs(first_V)))
+    if residual(limit_V) <= 0:
+        return limit_V
+    if residual(-limit_V) >= 0:
+        return -limit_V
+    return float(brentq(residual, -limit_V, limit_V, xtol=1e-7))
