@@ -92,7 +92,7 @@ class ModelBuilder:
             self.notices.append(notice)
 
     def pass_on(self, notices: Iterable[Notice]) -> None:
-        """Tell the user these in the fit's notices, but not in its warnings or the model's notes."""
+        """Add these to the fit's notices, but not to its warnings or the model's notes."""
         known = {(notice.code, notice.text) for notice in self.notices}
         for notice in notices:
             if (notice.code, notice.text) not in known:
@@ -105,8 +105,9 @@ class ModelBuilder:
             if self.voltage_V is None:
                 self.notify(
                     "rating-assumed",
-                    f"The data have no positive voltage, so the rating of {_PLACEHOLDER_RATING_V} V "
-                    "is a placeholder. State the part's rated voltage to replace it.",
+                    f"The data have no positive voltage, so the rating of "
+                    f"{_PLACEHOLDER_RATING_V} V is a placeholder. State the part's rated voltage "
+                    "to replace it.",
                 )
             voltages = [0.0, _PLACEHOLDER_RATING_V]
         high = self.voltage_V or ceil(10 * max(voltages) - _ROUNDING_SLACK) / 10

@@ -80,7 +80,7 @@ def heat_balance(replays: Sequence[Replay], builder: ModelBuilder) -> Thermal | 
 
 
 def _resistance_and_residual(runs: Sequence[_Heating], tau_s: float) -> tuple[float, float]:
-    """Return the best thermal resistance in K/W for this time constant, and the rms residual in K."""
+    """Return the best resistance in K/W for this time constant, and the rms residual in K."""
     lagged_heats, forced_rises = [], []
     for run in runs:
         initial_decay_K = run.rise_K[0] * np.exp(-run.time_s / tau_s)
@@ -101,4 +101,4 @@ def _heating(replay: Replay) -> _Heating:
     # Temperature changes slowly, so each sample is weighted by the time that it covers.
     spans = np.gradient(trace.time_s) * (replay.record.weight > 0)
     weight = np.sqrt(spans / spans.sum())
-    return _Heating(trace.time_s - trace.time_s[0], heat, celsius - air, weight)
+    return _Heating(trace.time_s - trace.time_s[0], np.asarray(heat), celsius - air, weight)

@@ -132,8 +132,11 @@ class Fit(Result):
     def columns(self) -> dict[str, list[Any]]:
         """Return a table with a row for each score, and a column for each circuit parameter."""
         rows = []
-        for score in (*self.traces, *self.spectra, *self.discharges):
-            row = asdict(score)
+        for row in [
+            *map(asdict, self.traces),
+            *map(asdict, self.spectra),
+            *map(asdict, self.discharges),
+        ]:
             row.pop("intervals", None)
             parameters = row.pop("parameters", {})
             rows.append(row | parameters)

@@ -95,7 +95,7 @@ class Replay:
 
 
 def replay(model: Model, record: Record, start: float | None = None) -> Replay:
-    """Return the model's response to the record, by default from the start that `start_of` finds."""
+    """Return the model's response to the record. By default `start_of` finds the start."""
     if start is None:
         start = start_of(model, record).value
     record = with_history(model, record)
@@ -142,7 +142,7 @@ def discharged(model: Model, load: Load, celsius: float, cutoff_V: float) -> Tra
         step = Step(power_W=-load.value, until_V=cutoff_V)
     else:
         step = Step(current_A=-load.value, until_V=cutoff_V)
-    return until_cutoff(Instance(model.cell, 1.0, celsius), step).course
+    return until_cutoff(Instance(model.cell, 1.0, celsius), step).trace
 
 
 def score_discharge(model: Model, discharge: Discharge) -> DischargeScore:
