@@ -62,7 +62,7 @@ def _discharge_row(score: DischargeScore) -> DischargeRow:
     return DischargeRow(
         label=score.label[:MAX_TEXT],
         held_out=score.held_out,
-        stated=_rounded(score.stated),
+        given=_rounded(score.stated),
         found=_rounded(score.found),
         unit="s" if score.unit == "s" else "Ah",
         error=round(score.error, _DIGITS),

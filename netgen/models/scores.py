@@ -53,10 +53,10 @@ class DischargeRow(Schema):
 
     label: Text
     held_out: bool = False
-    stated: Number
+    given: Number
     found: Error
     unit: Literal["s", "Ah"]
-    #: `found` over `stated`, minus 1.
+    #: `found` over `given`, minus 1.
     error: Error
 
 
