@@ -78,7 +78,9 @@ def chemistry_of(recipe: Recipe) -> Chemistry:
     if not recipe.own:
         return typical
     # The AA cell's figures in the cold still say what temperature does, though less surely.
-    cold = [x.model_copy(update={"doubt": 0.2}) for x in typical.capacity if len(x.celsius) > 1]
+    cold = [
+        x.model_copy(update={"relative_sigma": 0.2}) for x in typical.capacity if len(x.celsius) > 1
+    ]
     return typical.model_copy(update={"capacity": (recipe.own, *cold)})
 
 
@@ -111,7 +113,7 @@ def make(name: str) -> Model:
         ("Fitted to published capacities, scaled to this size", fitted),
     ):
         # Those that count for little are another cell's.
-        firm = [x for x in chosen if x.doubt < 0.1]
+        firm = [x for x in chosen if x.relative_sigma < 0.1]
         published = replace(
             whole, chemistry=typical.model_copy(update={"capacity": firm})
         ).published()

@@ -3,9 +3,11 @@
 They use only NumPy's operations, so they take plain arrays and the fit's dual numbers alike.
 """
 
+from typing import Any, Protocol, TypeVar, overload
+
 import numpy as np
 
-from netgen.parameters import Value
+from netgen.parameters import Numbers
 
 #: Past empty or full, the voltage is three quarters of the way to its bound after this much SOC.
 RUN_OFF_SOC = 0.03
@@ -15,7 +17,21 @@ FALL = 1.0
 RISE = 0.25
 
 
-def butler_volmer(linear: Value, scale: Value) -> Value:
+class _Differentiable(Protocol):
+    """A number that carries its derivatives. The fit's class for that lies in a higher layer."""
+
+    @property
+    def derivatives(self) -> object: ...
+
+
+_Dual = TypeVar("_Dual", bound=_Differentiable)
+
+
+@overload
+def butler_volmer(linear: Numbers, scale: Numbers) -> Numbers: ...
+@overload
+def butler_volmer(linear: _Dual, scale: _Dual | Numbers) -> _Dual: ...
+def butler_volmer(linear: Any, scale: Any) -> Any:
     """Return `linear` where it is well below `scale`, and a logarithmic rise above.
 
     This is the Butler-Volmer equation with equal transfer coefficients, solved for the
@@ -24,12 +40,20 @@ def butler_volmer(linear: Value, scale: Value) -> Value:
     return scale * np.arcsinh(linear / scale)
 
 
-def levelled_off(linear: Value, limit: Value) -> Value:
+@overload
+def levelled_off(linear: Numbers, limit: Numbers) -> Numbers: ...
+@overload
+def levelled_off(linear: _Dual, limit: _Dual | Numbers) -> _Dual: ...
+def levelled_off(linear: Any, limit: Any) -> Any:
     """Return `linear` where it is well below `limit`, and never more than `limit`."""
     return limit * np.tanh(linear / limit)
 
 
-def run_off_V(soc_beyond: Value, reach_V: Value, slope: Value) -> Value:
+@overload
+def run_off_V(soc_beyond: Numbers, reach_V: Numbers, slope: Numbers) -> Numbers: ...
+@overload
+def run_off_V(soc_beyond: _Dual, reach_V: Numbers, slope: Numbers) -> _Dual: ...
+def run_off_V(soc_beyond: Any, reach_V: Numbers, slope: Numbers) -> Any:
     """Return how far the open-circuit voltage has moved, so far past an end of its curve.
 
     It leaves the end at `slope` times `reach_V` for each unit of SOC, and tends to `reach_V`.

@@ -1,7 +1,7 @@
 """Make a battery or a supercapacitor from its label or its datasheet."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import netgen
 from netgen.cli.common import (
@@ -16,21 +16,31 @@ from netgen.cli.common import (
 )
 from netgen.cli.reading import add_read_options, read_options, refuse_read_options
 from netgen.errors import InputError
+from netgen.notices import warning_texts
 from netgen.outputs import MODEL
 from netgen.units import duration, quantity, states_unit
 
 if TYPE_CHECKING:
     from netgen.fitting import Fit
 
-#: For each way to give a part: the options that it needs, and the others that it takes.
-_WAYS = {
-    "table": ("table", "capacity chemistry cells esr cutoff plot"),
-    "chemistry": ("chemistry capacity", "esr cells cutoff curve runtime plot"),
-    "capacitance": ("capacitance esr voltage", "leakage current slope rule"),
-}
 
-#: Without a chemistry, a capacity above this that has no unit is taken to be a slip for mAh.
-_LARGEST_AH = 100
+class _Options(NamedTuple):
+    """The options that go with one way to give a part."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+
+
+#: The ways to give a part, each under the option that chooses it. The first that is given counts.
+_WAYS = {
+    "table": _Options(("table",), ("capacity", "chemistry", "cells", "esr", "cutoff", "plot")),
+    "capacitance": _Options(
+        ("capacitance", "esr", "voltage"), ("leakage", "current", "slope", "rule")
+    ),
+    "chemistry": _Options(
+        ("chemistry", "capacity"), ("esr", "cells", "cutoff", "curve", "runtime", "plot")
+    ),
+}
 
 EXAMPLES = (
     "datasheet --chemistry lead-acid --capacity 7Ah --cells 6 -o block.toml",
@@ -40,6 +50,7 @@ EXAMPLES = (
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's options."""
     meaning = "the resistance to a short pulse, when full; as in 20mOhm"
     parser.add_argument("--esr", type=in_unit("Ohm", mega=False), metavar="OHM", help=meaning)
 
@@ -53,10 +64,15 @@ def configure(parser: ArgumentParser) -> None:
     add("--capacity", metavar="AH", help="rated, as in 225mAh or 7Ah")
     add("--cells", type=int, metavar="N", help="in series, as 6 in a 12 V lead-acid block")
     add("--cutoff", type=in_unit("V"), metavar="V", help="where the runtimes end")
-    each: dict[str, Any] = {"action": "append", "type": _by_load}
+    repeated: dict[str, Any] = {"action": "append", "type": _by_load}
     meaning = "a discharge curve; LOAD is 0.2C, 500mA, 15kOhm or 2W"
-    add("--curve", metavar="LOAD[@CELSIUS]=FILE", help=meaning, **each)
-    add("--runtime", metavar="LOAD[@CELSIUS]=TIME", help="as in 1.4A=4h, or 14A@9.6V=15min", **each)
+    add("--curve", metavar="LOAD[@CELSIUS]=FILE", help=meaning, **repeated)
+    add(
+        "--runtime",
+        metavar="LOAD[@CELSIUS]=TIME",
+        help="as in 1.4A=4h, or 14A@9.6V=15min",
+        **repeated,
+    )
     add("--table", metavar="FILE", help="rest voltage and resistance, as an emulator has them")
     add_plot(parser)
 
@@ -78,6 +94,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _by_load(text: str) -> tuple[str, str]:
+    """Return the two sides of LOAD=VALUE."""
     load, _, value = text.partition("=")
     if not (load.strip() and value.strip()):
         raise ArgumentTypeError(f"{text!r:.60} needs its load in front, as in 0.2C=...")
@@ -85,91 +102,90 @@ def _by_load(text: str) -> tuple[str, str]:
 
 
 def run(arguments: Namespace) -> Outcome:
+    """Write the model file, and return what is to be printed."""
     way, name = _way(arguments), name_from(arguments)
     files = [arguments.table, arguments.chemistry, *(file for _, file in arguments.curve or ())]
     check_files(arguments, MODEL, *files)
     if way == "capacitance":
         return _supercap(arguments, name)
-    shared: dict[str, Any] = {
-        "cells": 1 if arguments.cells is None else arguments.cells,
-        "esr_ohm": arguments.esr,
-        "cutoff_V": arguments.cutoff,
-        "name": name,
-        "read_options": read_options(arguments),
-    }
-    chemistry, capacity = arguments.chemistry, _capacity_Ah(arguments)
-    if way == "table":
-        fit = netgen.battery_table(arguments.table, capacity, chemistry=chemistry, **shared)
-    else:
-        shared["runtimes_s"] = [(load, _seconds(time)) for load, time in arguments.runtime or ()]
-        fit = netgen.battery_datasheet(
-            chemistry, capacity or 0.0, curves=arguments.curve or (), **shared
-        )
+
+    fit = _battery(arguments, name)
     if arguments.plot:
         from netgen.reporting import canvas
 
         canvas.save(fit.plot(), arguments.plot)
-    netgen.save(fit.model, arguments.output)
+    saved = netgen.save(fit.model, arguments.output)
     written = [f"wrote {path}" for path in (arguments.output, arguments.plot) if path]
+    text = "\n".join([*_battery_lines(fit), *written])
     data = {"file": str(arguments.output), "model": fit.model.model_dump()} | fit.as_dict()
-    return Outcome("\n".join([*_battery_text(fit), *written]), data, fit.passed, fit.warnings)
+    return Outcome(text, data, fit.passed, notices=[*fit.notices, *saved.notices])
 
 
 def _way(arguments: Namespace) -> str:
-    """Which way the part is given. An option that it lacks or cannot use is an error."""
-    keys = " ".join(words for way in _WAYS.values() for words in way).split()
-    given = [key for key in dict.fromkeys(keys) if getattr(arguments, key) is not None]
-    way = next((key for key in ("table", "capacitance", "chemistry") if key in given), None)
+    """Return the way in which the part is given. Refuse a missing or a stray option."""
+    every_option = [key for each in _WAYS.values() for key in (*each.required, *each.optional)]
+    given = [key for key in dict.fromkeys(every_option) if getattr(arguments, key) is not None]
+    way = next((key for key in _WAYS if key in given), None)
     if way is None:
         raise InputError(
             "give --chemistry and --capacity for a battery, --table for an emulator's profile, or "
             "--capacitance, --esr and --voltage for a supercapacitor"
         )
-    needed, optional = (words.split() for words in _WAYS[way])
-    if stray := [key for key in given if key not in needed + optional]:
+    required, optional = _WAYS[way]
+    if stray := [key for key in given if key not in required + optional]:
         raise InputError(f"--{stray[0]} does not go with --{way}")
-    if missing := [f"--{key}" for key in needed if key not in given]:
+    if missing := [f"--{key}" for key in required if key not in given]:
         raise InputError(f"--{way} needs {' and '.join(missing)}")
     if not (arguments.table or arguments.curve):
         refuse_read_options(arguments, "--curve or --table")
     return way
 
 
-def _capacity_Ah(arguments: Namespace) -> float | None:
-    from netgen.datasheets.chemistry import load_chemistry
+def _battery(arguments: Namespace, name: str) -> "Fit":
+    from netgen.datasheets.label import parse_capacity_Ah
 
-    if (text := arguments.capacity) is None:
-        return None
-    capacity = quantity(text, "Ah")
-    largest = load_chemistry(arguments.chemistry).largest_Ah if arguments.chemistry else _LARGEST_AH
-    if capacity > largest and not states_unit(text):
-        raise InputError(
-            f"--capacity {text} would be {capacity:g} Ah; write {capacity:g}mAh if you meant that, "
-            f"or else {capacity:g}Ah"
-        )
-    return capacity
+    capacity_Ah = None
+    if arguments.capacity is not None:
+        capacity_Ah = parse_capacity_Ah(arguments.capacity, arguments.chemistry)
+    shared: dict[str, Any] = {
+        "chemistry": arguments.chemistry,
+        "capacity_Ah": capacity_Ah,
+        "cells": arguments.cells,
+        "esr_ohm": arguments.esr,
+        "cutoff_V": arguments.cutoff,
+        "name": name,
+        "read_options": read_options(arguments),
+    }
+    if arguments.table is not None:
+        return netgen.battery_table(arguments.table, **shared)
+    runtimes_s = [(load, _seconds(time)) for load, time in arguments.runtime or ()]
+    return netgen.battery_datasheet(curves=arguments.curve, runtimes_s=runtimes_s, **shared)
 
 
 def _seconds(text: str) -> float:
+    """Return a runtime in seconds. It must have a unit, since the flag's name gives none."""
     seconds = quantity(text, "s")
     if not states_unit(text):
         raise InputError(f"the runtime {text} needs its unit: s, min, h, d or years")
     return seconds
 
 
-def _battery_text(fit: "Fit") -> list[str]:
-    rows = [("against", "model", "error")] * bool(fit.discharges)
-    for score in fit.traces:
-        error = "" if score.runtime_error is None else f", capacity {score.runtime_error:+.1%}"
-        rows.append((score.label, "", f"{1e3 * score.rms_V:.1f} mV rms{error}"))
+def _battery_lines(fit: "Fit") -> list[str]:
+    """Return the model's description, a table of its errors, and any failures."""
+    rows = []
+    for curve in fit.traces:
+        error = f"{1e3 * curve.rms_V:.1f} mV rms"
+        if curve.runtime_error is not None:
+            error += f", capacity {curve.runtime_error:+.1%}"
+        rows.append((curve.label, "", error))
     for each in fit.discharges:
         found = duration(each.found) if each.unit == "s" else f"{each.found:.4g} Ah"
         rows.append((each.label, found, f"{each.error:+.1%}"))
-    origins = [
-        note for note in fit.model.notes if note.startswith(("This", "From", "Typical", "Self"))
-    ]
-    failures = [f"FAILED: {text}" for text in fit.failures]
-    return [fit.model.description, *origins, *(["", table(rows), ""] if rows else []), *failures]
+
+    lines = [fit.model.description]
+    if rows:
+        lines += ["", table([("against", "model", "error"), *rows]), ""]
+    return lines + [f"FAILED: {text}" for text in fit.failures]
 
 
 def _supercap(arguments: Namespace, name: str) -> Outcome:
@@ -183,7 +199,10 @@ def _supercap(arguments: Namespace, name: str) -> Outcome:
         slope_F_per_V=arguments.slope,
         current_A=arguments.current,
     )
-    netgen.save(model, arguments.output)
-    lines, warnings = [f"wrote {arguments.output}", model.notes[0]], model.notes[1:]
-    data = {"file": str(arguments.output), "model": model.model_dump(), "warnings": warnings}
-    return Outcome("\n".join(lines), data, warnings=warnings)
+    saved = netgen.save(model, arguments.output)
+    data = {
+        "file": str(arguments.output),
+        "model": model.model_dump(),
+        "warnings": warning_texts(model.notices),
+    }
+    return Outcome(f"wrote {arguments.output}", data, notices=[*model.notices, *saved.notices])

@@ -1,14 +1,14 @@
-"""A chemistry's file: what is typical of one cell of 1 Ah, and who says so."""
+"""A chemistry's file: what is typical of one cell of 1 Ah, with the source of each figure."""
 
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from netgen.datasheets.loads import parse_load
+from netgen.datasheets.loads import MAX_CELSIUS, MIN_CELSIUS, parse_load
 from netgen.errors import InputError, unknown
 from netgen.files import PathLike, read_toml
 from netgen.models.library import names_file
@@ -18,7 +18,7 @@ from netgen.units import YEAR_S, rounded
 
 FOLDER = Path(__file__).with_name("chemistries")
 
-#: Other names by which a user may ask for one.
+#: Other names for a chemistry, separated by spaces. An error then suggests the right one.
 _ALSO_CALLED = {
     "lfp": "lifepo4 lithium-iron-phosphate",
     "li-ion": "lithium-ion nmc nca 18650",
@@ -28,14 +28,21 @@ _ALSO_CALLED = {
     "lithium-iron-disulfide": "lifes2 l91",
 }
 
+#: The most entries in any list of the file.
+_MAX_ENTRIES = 40
+
+#: A list of positive numbers. One number stands for a list of one.
 Positives = Annotated[
-    tuple[Positive, ...], BeforeValidator(listed), Field(min_length=1, max_length=40)
+    tuple[Positive, ...], BeforeValidator(listed), Field(min_length=1, max_length=_MAX_ENTRIES)
 ]
-Lags = Annotated[Positives, Field(max_length=4)]
+TimeConstants = Annotated[Positives, Field(max_length=4)]
+Celsius = Annotated[Number, Field(ge=MIN_CELSIUS, le=MAX_CELSIUS)]
 
 
 class OverSoc(Schema):
-    soc: Annotated[tuple[Number, ...], Field(min_length=2, max_length=40)]
+    """A table of values over the SOC, from empty to full."""
+
+    soc: Annotated[tuple[Number, ...], Field(min_length=2, max_length=_MAX_ENTRIES)]
     values: Positives
 
     @model_validator(mode="after")
@@ -48,6 +55,8 @@ class OverSoc(Schema):
 
 
 class Voltage(OverSoc):
+    """The rest voltage of one cell."""
+
     source: Text
 
     @model_validator(mode="after")
@@ -58,52 +67,79 @@ class Voltage(OverSoc):
 
 
 class Resistance(Schema):
+    """The series resistance."""
+
     source: Text
-    #: Times the rated capacity, at 25 C, where `over_soc` is 1.
+    #: The resistance times the rated capacity, at 25 C, where the factor `over_soc` is 1.
     ohm_Ah: Positive
     over_soc: OverSoc | None = None
-    #: Every resistance at 0 C, over that at 25 C. Left out, the capacities decide.
+    #: Every resistance at 0 C, over that at 25 C. Without this, it is fitted to the capacities.
     cold_factor: Annotated[Number, Field(gt=1, le=20)] | None = None
 
 
 class Polarisation(Schema):
+    """A drop that follows the current with a lag. Its keys are like those of `Resistance`."""
+
     name: Literal["charge_transfer", "transport"]
     source: Text
     ohm_Ah: Positive
-    tau_s: Lags
+    tau_s: TimeConstants
     over_soc: OverSoc | None = None
-    #: Its Butler-Volmer voltage.
+    #: The Butler-Volmer voltage of one cell, above which the drop grows only as a logarithm.
     scale_V: Positive | None = None
-    #: With this it has an activation energy of its own, and the fit to the capacities starts here.
+    #: With this it has an activation energy of its own, whose fit starts from this factor.
     cold_factor: Annotated[Number, Field(gt=1, le=100)] | None = None
 
 
 class Diffusion(Schema):
-    """Where the fit to the capacities starts."""
+    """The values of diffusion from which its fit to the capacities starts."""
 
+    #: The shift of the SOC at the surface, under a steady current of 1C.
     soc_per_C: Positive = 0.03
-    tau_s: Annotated[Lags, Field(min_length=2)] = (100.0, 3000.0)
+    tau_s: Annotated[TimeConstants, Field(min_length=2)] = (100.0, 3000.0)
     cold_factor: Annotated[Number, Field(gt=1, le=100)] = 3.0
 
 
 class SelfDischarge(Schema):
+    """The share of its charge that a cell loses at rest."""
+
     source: Text
     per_month: Annotated[Positive, Field(le=0.5)]
 
 
+class CapacityRow(NamedTuple):
+    """The charge that a cell gave in one discharge."""
+
+    load: str
+    celsius: float
+    Ah: float
+
+
 class Capacities(Schema):
-    """What one cell gave, against its load or against its temperature."""
+    """The charge that one cell gave, against its load or against its temperature."""
 
     source: Text
     rated_Ah: Positive
-    load: Annotated[tuple[Text, ...], BeforeValidator(listed), Field(min_length=1, max_length=40)]
-    celsius: Annotated[
-        tuple[Annotated[Number, Field(ge=-80, le=200)], ...], BeforeValidator(listed)
-    ] = (25.0,)
+    load: Annotated[
+        tuple[Text, ...], BeforeValidator(listed), Field(min_length=1, max_length=_MAX_ENTRIES)
+    ]
+    celsius: Annotated[tuple[Celsius, ...], BeforeValidator(listed)] = (25.0,)
     Ah: Positives
     cutoff_V: Positive | None = None
-    #: The share by which they may well be off for a typical cell.
-    doubt: Annotated[Number, Field(ge=0.001, le=1)] = 0.03
+    #: The standard deviation of a typical cell's charge about each figure, as a share of it.
+    relative_sigma: Annotated[Number, Field(ge=0.001, le=1)] = 0.03
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_older_key(cls, table: object) -> object:
+        """Files for earlier releases call `relative_sigma` by the name `doubt`."""
+        if not (isinstance(table, dict) and "doubt" in table):
+            return table
+        if "relative_sigma" in table:
+            raise ValueError("give relative_sigma or its older name doubt, not both")
+        renamed = dict(table)
+        renamed["relative_sigma"] = renamed.pop("doubt")
+        return renamed
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -113,36 +149,39 @@ class Capacities(Schema):
             parse_load(load, self.rated_Ah)
         return self
 
-    def rows(self) -> list[tuple[str, float, float]]:
-        """The load, the temperature and the charge of each."""
+    def rows(self) -> list[CapacityRow]:
+        """Return the load, the temperature and the charge of each discharge."""
         return [
-            (str(a), float(b), float(c))
-            for a, b, c in np.broadcast(self.load, self.celsius, self.Ah)
+            CapacityRow(str(load), float(celsius), float(Ah))
+            for load, celsius, Ah in np.broadcast(self.load, self.celsius, self.Ah)
         ]
 
 
 class Chemistry(Schema):
+    """The whole file. Its voltages are those of one cell."""
+
     format: Literal[1]
     description: Text
     rechargeable: StrictBool
     nominal_V: Positive
-    #: The most that the pins should see.
+    #: The highest voltage that the pins should see.
     max_V: Positive
     cutoff_V: Positive
-    #: In C: the load at which the capacity is rated, and the heaviest behind the figures.
+    #: The load at which the capacity is rated, as a C-rate.
     rating_C: Positive
+    #: The heaviest load in the sources, as a C-rate.
     max_C: Positive
     #: A capacity above this that has no unit is taken to be a slip for mAh.
     largest_Ah: Positive
     temperature_C: Span
-    #: For one whose self-discharge is not known.
+    #: For a chemistry whose self-discharge is not known. It limits how long a run is valid.
     shelf_life_years: Positive | None = None
     voltage: Voltage
     resistance: Resistance
     polarisation: Annotated[tuple[Polarisation, ...], Field(min_length=1, max_length=2)]
     diffusion: Diffusion = Field(default_factory=Diffusion)
     self_discharge: SelfDischarge | None = None
-    capacity: Annotated[tuple[Capacities, ...], Field(max_length=40)] = ()
+    capacity: Annotated[tuple[Capacities, ...], Field(max_length=_MAX_ENTRIES)] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -154,28 +193,37 @@ class Chemistry(Schema):
 
     @property
     def longest_run_s(self) -> float | None:
-        """A shelf life commonly costs a fifth of the charge, and so half of it a tenth."""
-        return self.shelf_life_years and rounded(self.shelf_life_years * YEAR_S / 2, 3)
+        """The longest run that is valid without self-discharge, which is half the shelf life.
+
+        A cell commonly loses a fifth of its charge in its shelf life, and so a tenth in this time.
+        """
+        if not self.shelf_life_years:
+            return None
+        return rounded(self.shelf_life_years * YEAR_S / 2, 3)
 
     @property
     def middle_V(self) -> float:
+        """The rest voltage at half charge."""
         return float(np.interp(0.5, self.voltage.soc, self.voltage.values))
 
 
 def chemistry_names() -> list[str]:
+    """Return the names of the built-in chemistries, sorted."""
     return sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 
 def load_chemistry(name: PathLike | Chemistry) -> Chemistry:
-    """One of netgen's by its name, or a file of your own."""
+    """Return a built-in chemistry by its name, or the chemistry in a file."""
     if isinstance(name, Chemistry):
         return name
     if not isinstance(name, str) or names_file(name):
         return Chemistry.parse(read_toml(Path(name)), name)
     if name.lower() not in chemistry_names():
         meant = {word: own for own, words in _ALSO_CALLED.items() for word in words.split()}
-        said = unknown("chemistry", name, names := chemistry_names(), meant)
-        raise InputError(said + f" There are: {', '.join(names)}" * said.endswith("?"))
+        message = unknown("chemistry", name, chemistry_names(), meant)
+        if not all(each in message for each in chemistry_names()):  # It suggests only one.
+            message += f" There are: {', '.join(chemistry_names())}"
+        raise InputError(message)
     return _built_in(name.lower())
 
 

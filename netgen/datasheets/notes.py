@@ -3,89 +3,140 @@
 from collections.abc import Sequence
 
 from netgen.datasheets.chemistry import Chemistry
-from netgen.datasheets.curves import SCORED, LoadedCurve
+from netgen.datasheets.curves import FIRST_SCORED_SHARE, LAST_SCORED_SHARE, LoadedCurve
 from netgen.datasheets.typical import TypicalBattery
 from netgen.fitting.battery.discharges import Discharge
-from netgen.fitting.battery.structure import LEAST_SPREAD_K
+from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.temperature import MIN_TEMPERATURE_SPAN_K
 from netgen.fitting.prepare.records import ROOM_C
-from netgen.fitting.results import DischargeScore
+from netgen.notices import Notice
 from netgen.units import duration, prefixed
 
-NO_CHARGING = "This is a primary cell: charging is not modelled, and its result means nothing."
+#: The list of figures is cut to this length, so that the whole `source` fits a model file's limit.
+_MAX_GIVEN_CHARACTERS = 3800
 
 
 def description(battery: TypicalBattery) -> str:
-    typical, kind = battery.chemistry, "cell" if battery.cells == 1 else "battery"
-    volts = battery.cells * typical.nominal_V
-    return f"{volts:g} V, {prefixed(battery.capacity_Ah, 'Ah')} {typical.description} {kind}"
+    """Return the model's description, as in "12 V, 7 Ah sealed lead-acid battery"."""
+    chemistry = battery.chemistry
+    kind = "cell" if battery.cells == 1 else "battery"
+    volts = battery.cells * chemistry.nominal_V
+    return f"{volts:g} V, {prefixed(battery.capacity_Ah, 'Ah')} {chemistry.description} {kind}"
 
 
 def source(
     battery: TypicalBattery, esr_ohm: float | None, cutoff_V: float | None, figures: Sequence[str]
 ) -> str:
+    """Return the model's `source`, which lists all that was given."""
     given = [battery.chemistry.description, f"{battery.capacity_Ah:g} Ah"]
-    given += [f"{battery.cells} cells"] * (battery.cells > 1)
-    given += [f"an ESR of {esr_ohm:g} Ohm"] if esr_ohm else []
-    given += [f"a cut-off of {cutoff_V:g} V"] if cutoff_V else []
-    return f"Given: {'; '.join([*given, *figures]):.3800}. The rest is typical, as the notes say."
+    if battery.cells > 1:
+        given.append(f"{battery.cells} cells")
+    if esr_ohm:
+        given.append(f"an ESR of {esr_ohm:g} Ohm")
+    if cutoff_V:
+        given.append(f"a cut-off of {cutoff_V:g} V")
+    listed = "; ".join([*given, *figures])[:_MAX_GIVEN_CHARACTERS]
+    return f"Given: {listed}. The rest is typical, as the notes say."
 
 
 def origins(
     battery: TypicalBattery,
+    fitted: Equations,
     esr_ohm: float | None,
-    esr_scale: float,
     curves: Sequence[LoadedCurve],
     runtimes: Sequence[Discharge],
-) -> list[str]:
-    typical = battery.chemistry
-    given: list[LoadedCurve | Discharge] = [*curves, *runtimes]
-    notes = [NO_CHARGING] * (not typical.rechargeable)
-    if curves:
-        notes.append(
-            "From the curves given: the rest voltage, and the drop under a steady load. "
-            + "One load does not tell these apart, so the first keeps near what is typical. "
-            * (len({each.load for each in curves}) == 1)
-            + f"Curves are scored from {SCORED[0]:.0%} to {SCORED[1]:.0%} of their charge."
-        )
-    else:
-        notes.append(f"Typical: the voltage curve. Source: {typical.voltage.source}.")
-    if esr_ohm:
-        size = "From the ESR given: the size of the resistance."
-    elif given:
-        ohms = prefixed(esr_scale * battery.esr_ohm, "Ohm")
-        size = (
-            f"Typical, scaled to the drop that the figures given show: an ESR of {ohms} when full."
-        )
-    else:
-        size = f"Typical: an ESR of {prefixed(battery.esr_ohm, 'Ohm')} when full."
-    notes += [
-        size,
-        f"Typical: the resistance over SOC and temperature. Source: {typical.resistance.source}.",
+) -> list[Notice]:
+    """Return a notice for each part of the model, which says where its values come from."""
+    chemistry = battery.chemistry
+    figures: list[LoadedCurve | Discharge] = [*curves, *runtimes]
+    return [
+        *charging(chemistry),
+        _voltage(chemistry, curves),
+        _esr(battery, fitted, esr_ohm, has_figures=bool(figures)),
+        *_resistances(chemistry),
+        *_capacity_loss(chemistry, figures),
+        self_discharge(chemistry),
     ]
-    for each in typical.polarisation:
-        times = " and ".join(map(duration, each.tau_s))
-        notes.append(f"Typical: a sag and recovery over {times}. Source: {each.source}.")
-    temperatures = any(abs(each.celsius - ROOM_C) >= LEAST_SPREAD_K for each in given)
-    shown = {"at high rate": bool(given), "in the cold": temperatures}
-    if own := [what for what, is_shown in shown.items() if is_shown]:
-        notes.append(f"From the figures given, as far as they reach: the loss {' and '.join(own)}.")
-    if left := [what for what, is_shown in shown.items() if not is_shown]:
-        sources = "; ".join(dict.fromkeys(each.source for each in typical.capacity))
-        notes.append(
-            f"Typical: the loss of capacity {' and '.join(left)}. "
-            f"Source: {sources or 'none, so it is a guess'}."
-        )
-    return [*notes, self_discharge(typical)]
 
 
-def self_discharge(typical: Chemistry) -> str:
-    if not (leak := typical.self_discharge):
-        return "Self-discharge is not modelled: no source gives it."
-    return (
-        f"Typical: a self-discharge of {100 * leak.per_month:.2g}% a month. Source: {leak.source}."
+def charging(chemistry: Chemistry) -> list[Notice]:
+    """Return a notice if the chemistry is not rechargeable, and otherwise none."""
+    if chemistry.rechargeable:
+        return []
+    text = "This is a primary cell: charging is not modelled, and its result means nothing."
+    return [Notice("primary-cell", text)]
+
+
+def self_discharge(chemistry: Chemistry) -> Notice:
+    """Return the notice that gives the self-discharge and its source, or says there is none."""
+    given = chemistry.self_discharge
+    if not given:
+        return Notice("no-self-discharge", "Self-discharge is not modelled: no source gives it.")
+    return Notice(
+        "typical-self-discharge",
+        f"Typical: a self-discharge of {100 * given.per_month:.2g}% a month. "
+        f"Source: {given.source}.",
     )
 
 
-def scores(found: Sequence[DischargeScore]) -> list[str]:
-    listed = "; ".join(f"{score.label}, {score.error:+.1%}" for score in found)
-    return [f"The model against what was given: {listed}."]
+def _voltage(chemistry: Chemistry, curves: Sequence[LoadedCurve]) -> Notice:
+    if not curves:
+        text = f"Typical: the voltage curve. Source: {chemistry.voltage.source}."
+        return Notice("typical-voltage", text)
+    text = "From the curves given: the rest voltage, and the drop under a steady load. "
+    if len({each.load for each in curves}) == 1:
+        text += "One load does not tell these apart, so the rest voltage stays nearly typical. "
+    text += (
+        f"Curves are scored from {FIRST_SCORED_SHARE:.0%} to {LAST_SCORED_SHARE:.0%} of their "
+        "charge."
+    )
+    return Notice("voltage-from-curves", text)
+
+
+def _esr(
+    battery: TypicalBattery, fitted: Equations, esr_ohm: float | None, has_figures: bool
+) -> Notice:
+    if esr_ohm:
+        return Notice("resistance-from-esr", "From the ESR given: the size of the resistance.")
+    if not has_figures:
+        ohms = prefixed(battery.esr_ohm, "Ohm")
+        return Notice("typical-esr", f"Typical: an ESR of {ohms} when full.")
+    resistance = battery.structure.series.resistance
+    scale = resistance.reference(fitted.values) / resistance.reference(battery.calibrated.values)
+    ohms = prefixed(scale * battery.esr_ohm, "Ohm")
+    return Notice(
+        "esr-from-figures",
+        f"Typical, scaled to the drop that the figures given show: an ESR of {ohms} when full.",
+    )
+
+
+def _resistances(chemistry: Chemistry) -> list[Notice]:
+    text = (
+        f"Typical: the resistance over SOC and temperature. Source: {chemistry.resistance.source}."
+    )
+    notices = [Notice("typical-resistance", text)]
+    for each in chemistry.polarisation:
+        times = " and ".join(map(duration, each.tau_s))
+        text = f"Typical: a sag and recovery over {times}. Source: {each.source}."
+        notices.append(Notice("typical-sag", text))
+    return notices
+
+
+def _capacity_loss(
+    chemistry: Chemistry, figures: Sequence[LoadedCurve | Discharge]
+) -> list[Notice]:
+    """Return what is known of the loss of capacity at high rate and in the cold."""
+    is_shown = {
+        "at high rate": bool(figures),
+        "in the cold": any(abs(x.celsius - ROOM_C) >= MIN_TEMPERATURE_SPAN_K for x in figures),
+    }
+    notices = []
+    if shown := " and ".join(where for where in is_shown if is_shown[where]):
+        text = f"From the figures given, as far as they reach: the loss of capacity {shown}."
+        notices.append(Notice("capacity-loss-from-figures", text))
+    if typical := " and ".join(where for where in is_shown if not is_shown[where]):
+        sources = "; ".join(dict.fromkeys(each.source for each in chemistry.capacity))
+        basis = f"Source: {sources}." if sources else "No source gives it, so it is a guess."
+        text = f"Typical: the loss of capacity {typical}. {basis}"
+        notices.append(Notice("typical-capacity-loss", text))
+    return notices

@@ -1,50 +1,81 @@
 """Supercapacitor models from the few values that a datasheet gives."""
 
-from collections.abc import Iterator
-from math import isfinite
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+from netgen.arguments import Quantity, forgiving
 from netgen.errors import InputError, unknown
 from netgen.models.library import from_table
 from netgen.models.model import FORMAT, Model
+from netgen.notices import Notice, warning
 from netgen.solver import Instance, Step
 from netgen.solver.experiment import entered, step_duration
 from netgen.units import rounded
 
 RULES = ("ratings", "three-branch", "classical", "voltage-dependent")
 
-# Iglesias et al., Table I: (R / ESR, C / rated C) for each branch. The table prints 0.7 for the
-# first, but the paper's own Table II follows from 2/3.
+#: R / ESR and C / rated C for each branch, from Table I of Iglesias et al. That table prints 0.7
+#: for the first resistance, but the paper's own Table II follows from 2/3.
 _THREE_BRANCHES = ((2 / 3, 1.05), (909.37, 0.095), (2380.7, 0.248))
 
-# The rise in capacitance from empty to rated voltage, over its value at 75% of rated voltage:
-# 0.58 for the 310 F part in Sahin et al., and 0.51 to 0.56 for Faranda's four at 2.5 V.
+#: The rise in capacitance from empty to rated voltage, over its value at 75% of rated voltage. It
+#: is 0.58 for the 310 F part in Sahin et al., and 0.51 to 0.56 for Faranda's four parts at 2.5 V.
 _TYPICAL_RISE = 0.55
 
-# The slow branch of the 310 F part in Sahin et al.: its share of the capacitance, and its time
-# constant. Behind a large ESR it stays the third figure times slower than the quick branch.
-_SLOW_SHARE, _SLOW_S, _SLOWER = 0.125, 234.0, 30.0
+#: The slow branch's capacitance over the quick one's, as in the 310 F part in Sahin et al.
+_SLOW_SHARE = 0.125
 
-#: The slowest parts for memory back-up have an ESR times capacitance of about a third of the first.
-#: The leakiest take some ten times the second to empty at their rated leakage.
-_LONGEST_RC_S, _SHORTEST_LEAK_S = 200.0, 1000.0
+#: The time constant of that part's slow branch.
+_SLOW_TAU_S = 234.0
+
+#: Behind a large ESR, the slow branch stays at least this many times slower than the quick one.
+_MIN_TAU_RATIO = 30.0
+
+#: An ESR times capacitance above this gets a warning. The slowest parts, which are for memory
+#: back-up, have about a third of it.
+_MAX_RC_S = 200.0
+
+#: So does a leakage that would empty the part in less than this. The leakiest parts take about ten
+#: times as long.
+_MIN_LEAK_TIME_S = 1000.0
 
 #: The current at which makers measure the capacitance, for each farad and volt.
 _TEST_A_PER_FV = 0.004
 
+#: They time the discharge from this share of the rated voltage
+_TEST_START_SHARE = 0.8
+#: to this one.
+_TEST_END_SHARE = 0.4
 
+#: If the drop across the ESR is more than this share of the rated voltage, both levels are lowered
+#: by the excess. Otherwise the step alone might pass the upper one.
+_MAX_TEST_DROP_SHARE = 0.15
+
+#: The number of times that the test is simulated, with the capacitance corrected in between.
+_TEST_PASSES = 3
+
+
+class _Branch(NamedTuple):
+    """A resistor in series with a capacitor."""
+
+    resistance_ohm: float
+    #: A number, or the model file's table for a polynomial of the voltage.
+    capacitance_F: float | dict[str, Any]
+
+
+@forgiving
 def datasheet(
-    capacitance_F: float,
-    esr_ohm: float,
-    voltage_V: float,
-    leakage_A: float | None = None,
+    capacitance_F: Quantity,
+    esr_ohm: Quantity,
+    voltage_V: Quantity,
+    leakage_A: Quantity | None = None,
     *,
     name: str = "supercap",
     rule: str = "ratings",
-    slope_F_per_V: float | None = None,
-    current_A: float | None = None,
+    slope_F_per_V: Quantity | None = None,
+    current_A: Quantity | None = None,
 ) -> Model:
-    """A supercapacitor from its ratings.
+    """Make a supercapacitor from its ratings.
 
     Args:
         capacitance_F: The rated capacitance in F.
@@ -56,6 +87,10 @@ def datasheet(
             al.; "classical", one R and one C; or "voltage-dependent".
         slope_F_per_V: The rise of the capacitance in F/V, for "voltage-dependent".
         current_A: The rated current in A.
+
+    Returns:
+        A `Model` of the family `branches`. Its `notices` say which values are typical, and warn of
+        any rating that is likely to have a wrong unit.
     """
     given = {
         "capacitance": capacitance_F,
@@ -65,87 +100,113 @@ def datasheet(
         "current": current_A,
     }
     for label, value in given.items():
-        if value is not None and not (isfinite(value) and value > 0):
+        if value is not None and not value > 0:
             raise InputError(f"the {label} must be positive and finite, but is {value:g}")
     if rule not in RULES:
         raise InputError(unknown("rule", rule, RULES))
     if slope_F_per_V is not None and rule != "voltage-dependent":
-        raise InputError("a slope belongs to the voltage-dependent rule")
+        raise InputError('`slope_F_per_V` goes with `rule="voltage-dependent"`')
 
-    branches: list[tuple[float, Any]]
+    branches, origin = _by_rule(rule, capacitance_F, esr_ohm, voltage_V, slope_F_per_V)
+    notices = [origin, *_unusual_ratings(capacitance_F, esr_ohm, voltage_V, leakage_A)]
+    leakage = "" if leakage_A is None else f", {leakage_A:g} A of leakage"
+    table = _model_keys(name, branches) | {
+        "description": f"{capacitance_F:g} F, {voltage_V:g} V supercapacitor",
+        "source": f"Datasheet: {capacitance_F:g} F, {esr_ohm:g} Ohm, {voltage_V:g} V{leakage}.",
+        "notes": [notice.text for notice in notices],
+        "ratings": {"voltage_V": voltage_V, "current_A": current_A},
+        "leakage_ohm": None if leakage_A is None else rounded(voltage_V / leakage_A, 9),
+    }
+    return from_table(table, "datasheet").with_notices(notices)
+
+
+def _by_rule(
+    rule: str, capacitance_F: float, esr_ohm: float, voltage_V: float, slope_F_per_V: float | None
+) -> tuple[list[_Branch], Notice]:
+    """Return the branches that a rule gives, and the notice that says what it assumes."""
     if rule == "ratings":
-        branches = _as_rated(capacitance_F, esr_ohm, voltage_V)
-        note = (
+        return _as_rated(capacitance_F, esr_ohm, voltage_V), Notice(
+            "typical-capacitor",
             "Given: the capacitance, the ESR and any leakage, which a maker's tests give back. "
             "Typical: the rise of the capacitance with the voltage, and the slow branch into which "
-            "charge redistributes, from Sahin et al.'s 310 F part."
+            "charge redistributes, from Sahin et al.'s 310 F part.",
         )
-    elif rule == "three-branch":
-        branches = [(r * esr_ohm, rounded(c * capacitance_F, 9)) for r, c in _THREE_BRANCHES]
-        note = (
+    if rule == "three-branch":
+        branches = [
+            _Branch(resistance_ratio * esr_ohm, rounded(capacitance_ratio * capacitance_F, 9))
+            for resistance_ratio, capacitance_ratio in _THREE_BRANCHES
+        ]
+        text = (
             "An estimate by the manufacturer's three-branch rule in Iglesias et al., who found "
             "that it departs from measurements while charge redistributes."
         )
     elif rule == "classical":
-        branches = [(esr_ohm, capacitance_F)]
-        note = "An estimate: one resistor and one capacitor, with no redistribution of charge."
+        branches = [_Branch(esr_ohm, capacitance_F)]
+        text = "An estimate: one resistor and one capacitor, with no redistribution of charge."
     else:
-        branches = [(esr_ohm, _rising(capacitance_F, voltage_V, slope_F_per_V))]
-        note = (
-            "An estimate: a discharge from rated to half voltage gives the rated capacitance. "
-            + ("The slope is a typical one, not this part's." if slope_F_per_V is None else "")
-        ).strip()
-    leakage = "" if leakage_A is None else f", {leakage_A:g} A of leakage"
-    table = {
-        "format": FORMAT,
-        "name": name,
-        "family": "branches",
-        "description": f"{capacitance_F:g} F, {voltage_V:g} V supercapacitor",
-        "source": f"Datasheet: {capacitance_F:g} F, {esr_ohm:g} Ohm, {voltage_V:g} V{leakage}.",
-        "notes": [note, *_slips(capacitance_F, esr_ohm, voltage_V, leakage_A)],
-        "ratings": {"voltage_V": voltage_V, "current_A": current_A},
-        "leakage_ohm": None if leakage_A is None else rounded(voltage_V / leakage_A, 9),
-        "branch": [{"resistance_ohm": rounded(r, 9), "capacitance_F": c} for r, c in branches],
-    }
-    return from_table(table, "datasheet")
+        branches = [_Branch(esr_ohm, _rising_capacitance(capacitance_F, voltage_V, slope_F_per_V))]
+        text = "An estimate: a discharge from rated to half voltage gives the rated capacitance."
+        if slope_F_per_V is None:
+            text += " The slope is a typical one, not this part's."
+    return branches, Notice("estimated-by-rule", text)
 
 
-def _slips(
+def _unusual_ratings(
     capacitance_F: float, esr_ohm: float, voltage_V: float, leakage_A: float | None
-) -> Iterator[str]:
-    if esr_ohm * capacitance_F > _LONGEST_RC_S:
-        yield f"No supercapacitor of this size has {esr_ohm:g} Ohm: was that mOhm?"
-    if leakage_A and capacitance_F * voltage_V / leakage_A < _SHORTEST_LEAK_S:
-        yield f"No supercapacitor of this size leaks {leakage_A:g} A: was that mA or uA?"
+) -> Iterator[Notice]:
+    if esr_ohm * capacitance_F > _MAX_RC_S:
+        text = f"No supercapacitor of this size has {esr_ohm:g} Ohm: was that mOhm?"
+        yield warning("unusual-esr", text)
+    if leakage_A and capacitance_F * voltage_V / leakage_A < _MIN_LEAK_TIME_S:
+        text = f"No supercapacitor of this size leaks {leakage_A:g} A: was that mA or uA?"
+        yield warning("unusual-leakage", text)
 
 
-def _as_rated(capacitance_F: float, esr_ohm: float, voltage_V: float) -> list[tuple[float, Any]]:
-    """Scaled until the test of IEC 62391-1, class 3, gives the rated capacitance."""
+def _as_rated(capacitance_F: float, esr_ohm: float, voltage_V: float) -> list[_Branch]:
+    """Return a quick and a slow branch that show the ratings in class 3 of IEC 62391-1."""
     amperes = _TEST_A_PER_FV * capacitance_F * voltage_V
-    # Behind a large ESR the step alone may pass the upper level, so the levels follow it down.
-    lowered = max(amperes * esr_ohm / voltage_V - 0.15, 0)
-    upper, lower = 0.8 - lowered, 0.4 - lowered
-    slow_s, farads = max(_SLOW_S, _SLOWER * esr_ohm * capacitance_F), capacitance_F
-    for _ in range(3):
-        slow_F = rounded(_SLOW_SHARE * farads, 4)
-        slow = rounded(slow_s / slow_F, 4), slow_F
-        quick = rounded(1 / (1 / esr_ohm - 1 / slow[0]), 4), _rising(farads, voltage_V, None, 4)
-        rows = [{"resistance_ohm": r, "capacitance_F": c} for r, c in (quick, slow)]
-        head = {"format": FORMAT, "name": "trial", "family": "branches", "branch": rows}
-        full = Instance(
-            from_table(head | {"ratings": {"voltage_V": voltage_V}}, "datasheet").cell, voltage_V
-        )
-        steps = (Step(current_A=-amperes, until_V=x * voltage_V) for x in (upper, lower))
-        start, end = (step_duration(full, step, entered(full, step)) for step in steps)
-        farads *= capacitance_F * (upper - lower) * voltage_V / (amperes * (end - start))
-    return [quick, slow]
+    slow_tau_s = max(_SLOW_TAU_S, _MIN_TAU_RATIO * esr_ohm * capacitance_F)
+    quick_F = capacitance_F
+    for _ in range(_TEST_PASSES):
+        slow_F = rounded(_SLOW_SHARE * quick_F, 4)
+        slow_ohm = rounded(slow_tau_s / slow_F, 4)
+        quick_ohm = rounded(1 / (1 / esr_ohm - 1 / slow_ohm), 4)  # In parallel, they are the ESR.
+        quick = _Branch(quick_ohm, _rising_capacitance(quick_F, voltage_V, None, digits=4))
+        branches = [quick, _Branch(slow_ohm, slow_F)]
+        quick_F *= capacitance_F / _tested_capacitance_F(branches, amperes, esr_ohm, voltage_V)
+    return branches
 
 
-def _rising(
-    capacitance_F: float, voltage_V: float, slope: float | None, digits: int = 9
+def _tested_capacitance_F(
+    branches: Sequence[_Branch], amperes: float, esr_ohm: float, voltage_V: float
+) -> float:
+    """Return the capacitance that a discharge from the rated voltage at this current shows."""
+    keys = _model_keys("trial", branches) | {"ratings": {"voltage_V": voltage_V}}
+    full = Instance(from_table(keys, "datasheet").cell, voltage_V)
+    lowered_by = max(amperes * esr_ohm / voltage_V - _MAX_TEST_DROP_SHARE, 0)
+
+    def seconds_until(share: float) -> float:
+        step = Step(current_A=-amperes, until_V=(share - lowered_by) * voltage_V)
+        return step_duration(full, step, entered(full, step))
+
+    seconds = seconds_until(_TEST_END_SHARE) - seconds_until(_TEST_START_SHARE)
+    return amperes * seconds / ((_TEST_START_SHARE - _TEST_END_SHARE) * voltage_V)
+
+
+def _rising_capacitance(
+    capacitance_F: float, voltage_V: float, slope_F_per_V: float | None, digits: int = 9
 ) -> dict[str, Any]:
-    """C0 + slope v, whose mean over the upper half of the voltage range is the rated value."""
-    if slope is None:
-        slope = _TYPICAL_RISE * capacitance_F / voltage_V
-    coefficients = [rounded(c, digits) for c in (capacitance_F - 0.75 * voltage_V * slope, slope)]
+    """Return C0 + slope v, whose mean from half to full voltage is the rated capacitance."""
+    if slope_F_per_V is None:
+        slope_F_per_V = _TYPICAL_RISE * capacitance_F / voltage_V
+    empty_F = capacitance_F - 0.75 * voltage_V * slope_F_per_V
+    coefficients = [rounded(empty_F, digits), rounded(slope_F_per_V, digits)]
     return {"kind": "polynomial", "of": "voltage_V", "coefficients": coefficients}
+
+
+def _model_keys(name: str, branches: Sequence[_Branch]) -> dict[str, Any]:
+    rows = [
+        {"resistance_ohm": rounded(each.resistance_ohm, 9), "capacitance_F": each.capacitance_F}
+        for each in branches
+    ]
+    return {"format": FORMAT, "name": name, "family": "branches", "branch": rows}

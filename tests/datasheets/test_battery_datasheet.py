@@ -15,7 +15,7 @@ from support import ROOT, library
 
 import netgen
 from netgen import Curve, Step, Trace
-from netgen.datasheets.chemistry import FOLDER, chemistry_names
+from netgen.datasheets.chemistry import FOLDER, chemistry_names, load_chemistry
 from netgen.errors import InputError
 
 BENCH = ROOT / "tests/samples/bench"
@@ -128,10 +128,12 @@ def test_the_cr2032_sags_more_as_it_empties():
 def test_runtimes_are_given_back(cli):
     given = {"0.35A": 19.97 * 3600, "1.4A": 4.03 * 3600, "7A": 37.2 * 60}
     words = [f"--runtime={load}={seconds}s" for load, seconds in given.items()]
-    part, said = made(cli, *["--chemistry", "lead-acid", "--capacity", "7", "--cells", "6"], *words)
+    part, printed = made(
+        cli, *["--chemistry", "lead-acid", "--capacity", "7", "--cells", "6"], *words
+    )
     found = [netgen.runtime(part, current_A=float(x[:-1]), tcell=25).time_s for x in given]
     assert found == pytest.approx([*given.values()], rel=0.02)
-    assert [each["found"] for each in said["discharges"][:3]] == pytest.approx(found)
+    assert [each["found"] for each in printed["discharges"][:3]] == pytest.approx(found)
 
 
 @pytest.mark.parametrize(
@@ -190,7 +192,7 @@ def test_two_curves_predict_a_third():
 
 
 @pytest.mark.parametrize(
-    ("heading", "axis", "worth"),
+    ("heading", "axis", "scale"),
     [
         ("", 1, 1e3),
         ("x, y", 1, 1),
@@ -199,9 +201,9 @@ def test_two_curves_predict_a_third():
         ("mAh,V", 1, 1e3),
     ],
 )
-def test_a_curves_axis_may_be_any_that_a_datasheet_has(cli, heading, axis, worth):
+def test_a_curves_axis_may_be_any_that_a_datasheet_has(cli, heading, axis, scale):
     columns = chen_curve(0.17)
-    rows = np.column_stack([worth * columns[axis], columns[2]])[::-1]
+    rows = np.column_stack([scale * columns[axis], columns[2]])[::-1]
     np.savetxt("curve.csv", rows, delimiter=",", header=heading, comments="")
     part, _ = made(
         cli, *["--chemistry", "lipo", "--capacity", "850mAh", "--curve", "C/5=curve.csv"]
@@ -276,6 +278,56 @@ def test_a_user_can_add_a_chemistry(cli, tmp_path):
         netgen.battery_datasheet("mine.toml", 2)
 
 
+def test_a_chemistry_may_still_have_the_key_doubt(tmp_path):
+    text = (FOLDER / "nimh.toml").read_text()
+    assert "relative_sigma = 0.15" in text
+    (tmp_path / "old.toml").write_text(text.replace("relative_sigma", "doubt"))
+    old = load_chemistry(tmp_path / "old.toml")
+    assert [each.relative_sigma for each in old.capacity] == [0.15, 0.03]
+    assert old == load_chemistry("nimh")
+    (tmp_path / "both.toml").write_text(text.replace("sigma = 0.15", "sigma = 0.15\ndoubt = 0.1"))
+    with pytest.raises(InputError, match="not both"):
+        load_chemistry(tmp_path / "both.toml")
+
+
+def test_what_is_typical_is_a_notice_in_python_json_and_the_terminal(cli):
+    fit = netgen.battery_datasheet("alkaline", 2.85)
+    assert [notice.code for notice in fit.notices] == [
+        "primary-cell",
+        "typical-voltage",
+        "typical-esr",
+        "typical-resistance",
+        "typical-sag",
+        "typical-sag",
+        "typical-capacity-loss",
+        "no-self-discharge",
+    ]
+    assert not fit.warnings and [notice.text for notice in fit.notices] == [*fit.model.notes]
+    words = "--chemistry", "alkaline", "--capacity", "2.85Ah"
+    assert made(cli, *words)[1]["notices"] == [notice.as_dict() for notice in fit.notices]
+    printed = cli("datasheet", *words, "-o", "part.toml")[2]
+    assert all(f"note: {notice.text}" in printed for notice in fit.notices)
+
+
+def test_what_the_readers_assume_is_passed_on(tmp_path):
+    np.savetxt(tmp_path / "curve.csv", np.column_stack(chen_curve(0.17)[1:]), delimiter=",")
+    (tmp_path / "table.csv").write_text("0,3,0.1\n0.5,3.7,0.1\n1,4.2,0.1\n")
+    fits = {
+        "curve.csv": netgen.battery_datasheet("lipo", 0.85, curves={"C/5": tmp_path / "curve.csv"}),
+        "table.csv": netgen.battery_table(tmp_path / "table.csv", 2),
+    }
+    for name, fit in fits.items():
+        (notice,) = (each for each in fit.notices if "no names" in each.text)
+        assert notice.subject == name and notice.text in fit.warnings
+
+
+def test_python_names_arguments_where_the_command_names_flags():
+    with pytest.raises(InputError, match="check `cells`"):
+        netgen.battery_datasheet("lead-acid", "7Ah", cutoff_V="10.5V")
+    fit = netgen.battery_datasheet("lfp", 2, read_options={"decimal": ","})
+    assert "option-unused" in [notice.code for notice in fit.notices]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -297,6 +349,7 @@ def test_a_user_can_add_a_chemistry(cli, tmp_path):
         ("--chemistry nimh --capacity 2 --voltage 1.2", "--voltage does not go with --chemistry"),
         ("--chemistry nimh", "needs --capacity"),
         ("--table curve_mah.csv", "no column for the resistance"),
+        ("--table curve_mah.csv", "--column z_real=NAME"),
         ("--table plain.csv", "--capacity"),
         ("--table warm.csv --capacity 2", "run from -10 to 25 C"),
         ("--table plain.csv --capacity 2 --chemistry nimh", "--cells"),

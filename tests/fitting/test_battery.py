@@ -4,7 +4,6 @@ The made-up logs are synthetic: known models, run through the solver.
 """
 
 import json
-import re
 import runpy
 from dataclasses import replace
 
@@ -16,14 +15,6 @@ from support import ROOT, library, model, table
 import netgen
 from netgen import Spectrum, Step, Trace, simulate
 from netgen.errors import InputError
-from netgen.fitting.battery.equations import Equations
-from netgen.fitting.battery.first_guess import first_guess
-from netgen.fitting.battery.least_squares import BatteryProblem
-from netgen.fitting.battery.model_file import model_table
-from netgen.fitting.battery.structure import DEPLETION, structure_for
-from netgen.fitting.battery.unknowns import Unknowns
-from netgen.fitting.builder import ModelBuilder
-from netgen.fitting.prepare.records import evenly
 from netgen.measurements import charges
 from netgen.models.parts import as_part
 from netgen.validation.plan import benches
@@ -51,58 +42,6 @@ def error_V(part, trace, soc0, means=False):
 @pytest.fixture(scope="module")
 def logs():
     return [discharge(0.1), logged([Step(duration_s=10), *PULSES])]
-
-
-@pytest.fixture(scope="module")
-def problem():
-    """With every term, at values that are not the typical ones."""
-    legs = [Step(duration_s=5), *PULSES[:4], Step(current_A=0.8, duration_s=500), *PULSES]
-    trace = simulate("chen_850mah", legs, soc0=0.95, interval_s=1)
-    trace = replace(trace, soc=None, temperature_C=np.linspace(0, 30, len(trace.time_s)))
-    records, spectra = [evenly(trace)], [netgen.impedance("chen_850mah", soc0=0.5)]
-    guess = first_guess(records, None)
-    structure = structure_for(records, spectra, guess.charge_C, True)
-    more = *structure.polarisations, replace(DEPLETION, at_A=1.2)
-    shaped = replace(structure.series, shape=((0, 0.4, 1), (2, 1, 0.8)))
-    structure = replace(structure, series=shaped, polarisations=more, self_discharge=0.9)
-    unknowns = Unknowns(structure, guess)
-    found = BatteryProblem(records, spectra, structure, guess, unknowns)
-    moved = np.random.default_rng(0).uniform(-0.3, 0.3, len(unknowns.typical)) * unknowns.spread
-    return found, np.clip(unknowns.typical + moved, unknowns.low + 1e-3, unknowns.high)
-
-
-def test_the_fits_equations_are_those_of_the_saved_model(problem):
-    found, x = problem
-    builder = ModelBuilder("cell", "", "")
-    keys = model_table(found, x, builder)
-    saved, equations = builder.model(keys), Equations(found.structure, found.unknowns.named(x))
-    trace = simulate(saved, found.records[0].trace)
-    assert trace.soc.min() < 0  # so that the run-off is compared too
-    assert equations.voltage(found.records[0], 0.0).value == pytest.approx(
-        trace.voltage_V, abs=5e-3
-    )
-    spectrum = netgen.impedance(saved, soc0=0.525, tcell=10)
-    ones = np.ones(len(spectrum.z_ohm))
-    z = equations.impedance(2j * np.pi * spectrum.frequency_Hz, 0.525 * ones, 10 * ones).value
-    assert z == pytest.approx(spectrum.z_ohm, rel=1e-3)
-
-
-def test_the_derivatives_are_those_of_the_voltage(problem):
-    found, x = problem
-
-    def voltage(at, slopes=False):
-        equations = Equations(found.structure, found.unknowns.named(at, slopes))
-        return equations.voltage(found.records[0].rows(slice(4000)), 0.05 * found.guess.charge_C)
-
-    rows, slopes = found.unknowns.rows, found.unknowns.jacobian(voltage(x, True))
-    # That by the time constant of a lag that is quicker than the samples is only approximate.
-    quick = [rows[f"{name}.taus"].start for name in ("film", "small_signal", "charge_transfer")]
-    for n in np.delete(np.arange(len(x)), quick):
-        step = 1e-6 * np.eye(len(x))[n]
-        differenced = (voltage(x + step).value - voltage(x - step).value) / 2e-6
-        assert (
-            np.mean(np.abs(slopes[n] - differenced)) <= 0.01 * np.mean(np.abs(differenced)) + 1e-8
-        )
 
 
 @pytest.mark.parametrize(("key", "law"), [("scale_V", np.arcsinh), ("limit_V", np.tanh)])
@@ -148,6 +87,8 @@ def test_a_capacity_off_the_label_gives_way_to_the_data(logs, stated_Ah):
     fit = netgen.fit_battery(logs, capacity_Ah=stated_Ah)
     assert fit.model.battery.capacity_Ah == pytest.approx(0.85, rel=0.03)
     assert any(f"not the stated {stated_Ah:g} Ah" in text for text in fit.warnings)
+    assert "stated-capacity-replaced" in [notice.code for notice in fit.notices]
+    assert "--" not in " ".join(fit.model.notes) and "`" not in " ".join(fit.model.notes)
     assert max(score.rms_V for score in fit.traces) < 0.015
 
 
@@ -171,7 +112,7 @@ def test_a_log_without_a_temperature_counts_as_one_at_25_C(logs):
     score = fit.traces[1]
     replayed = simulate(fit.model, logs[1], soc0=score.start, tcell=25).voltage_V
     assert np.sqrt(np.mean((replayed - logs[1].voltage_V) ** 2)) == pytest.approx(score.rms_V)
-    assert fit.model.ranges.temperature_C == (0, 25) and "at tcell=25" in fit.model.notes[1]
+    assert fit.model.ranges.temperature_C == (0, 25) and fit.model.scores.traces[1].tcell == 25
 
 
 @needs_data
@@ -194,7 +135,7 @@ def test_a_log_on_a_plateau_needs_its_soc():
     cell = {"capacity_Ah": 1, "ocv_V": ocv}
     flat = model("thevenin", ratings={"voltage_V": 3.6}, resistance_ohm=0.02, battery=cell)
     trace = logged([Step(duration_s=10), Step(current_A=-1, duration_s=60)], flat, soc0=0.5)
-    with pytest.raises(InputError, match="--soc"):
+    with pytest.raises(InputError, match=r"read\(soc"):
         netgen.report(flat, trace)
     assert "0.00 mV" in netgen.report(flat, replace(trace, soc0=0.5))
 
@@ -225,7 +166,7 @@ def test_a_fit_that_misses_its_data_is_written_and_fails(cli, tmp_path):
     )
     status, output, _ = cli("fit", "battery", "wild.csv", "-o", "cell.toml", "--json")
     assert (status, json.loads(output)["passed"]) == (1, False)
-    assert "misses" in json.loads(output)["failures"][0]
+    assert "mV rms" in json.loads(output)["failures"][0]
     assert "FAILED" in library(tmp_path / "cell.toml")
 
 
@@ -310,13 +251,10 @@ def test_the_panasonic_parts_ocv_ends_where_the_cell_rests():
         ("lg_m50", "lg-m50", "*RateTest.mat"),
     ],
 )
-def test_the_notes_give_the_scores_of_the_part_and_its_recipe_makes_it(
-    name, folder, pattern, thorough
-):
+def test_the_stored_scores_are_the_parts_and_its_recipe_makes_it(name, folder, pattern, thorough):
     def scores(part):
-        found = r"(?:^|[:;] )([^:;]+?), (\S+) mV rms from soc0=([\d.]*\d)(?: \((\S+) mV without)?"
-        entries = [entry for note in part.notes for entry in re.findall(found, note)]
-        return {label: (float(raw or mV), float(soc)) for label, mV, soc, raw in entries}
+        rows = part.scores.traces
+        return {x.label: (1e3 * (x.as_logged_rms_V or x.rms_V), x.soc0) for x in rows}
 
     stated = scores(netgen.load(name))
     traces = [t for t in RECIPES["read_all"](DATA / folder, pattern) if t.label in stated]

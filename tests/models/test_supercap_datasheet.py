@@ -1,3 +1,7 @@
+"""Supercapacitors from the ratings on a datasheet."""
+
+import json
+
 import numpy as np
 import pytest
 
@@ -50,3 +54,16 @@ def test_a_discharge_to_half_voltage_gives_the_rated_capacitance(rule):
 )
 def test_parts_from_a_chip_to_a_module_validate(values, rule):
     assert netgen.validate(netgen.datasheet(*values, rule=rule)).passed
+
+
+def test_python_and_json_have_the_same_notices(cli):
+    model = netgen.datasheet(25, 20, 2.7, 5)
+    codes = [notice.code for notice in model.notices]
+    assert codes == ["typical-capacitor", "unusual-esr", "unusual-leakage"]
+    words = "--capacitance 25F --esr 20 --voltage 2.7 --leakage 5 -o part.toml --json"
+    printed = json.loads(cli("datasheet", *words.split())[1])
+    assert printed["notices"] == [notice.as_dict() for notice in model.notices]
+    assert printed["warnings"] == [
+        "No supercapacitor of this size has 20 Ohm: was that mOhm?",
+        "No supercapacitor of this size leaks 5 A: was that mA or uA?",
+    ]

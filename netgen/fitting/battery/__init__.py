@@ -1,1 +1,4 @@
-"""A battery from its traces and spectra, as one least-squares problem."""
+"""The fit of a battery to its logs and spectra, as one least-squares problem.
+
+`effects/` has one class for each piece of physics. `thevenin_fit.py` runs the fit.
+"""

@@ -1,100 +1,187 @@
-"""Arrays that carry their derivatives by the unknowns, so that an equation is written once."""
+"""Dual numbers: arrays that carry their derivatives, so that each equation is written only once.
 
-from collections.abc import Mapping
+This is forward-mode automatic differentiation. It gives the fit its Jacobian.
+"""
+
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netgen.fitting import lags
 from netgen.measurements import Array
-from netgen.parameters import Value
+
+#: Real in the time domain, and complex in an impedance.
+Numbers: TypeAlias = NDArray[Any]
+#: An operand that depends on no unknown.
+Constant: TypeAlias = complex | Numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Dual:
-    value: Value
-    #: For each group of unknowns that it depends on, a row for each member.
-    slopes: Mapping[str, Value] = field(default_factory=dict)
+    """A one-dimensional array, and its derivatives with respect to the unknowns.
 
-    #: So that an array on the left leaves the operation to this class.
-    __array_ufunc__ = None
+    It takes the four arithmetic operators, and NumPy's `exp`, `log`, `tanh` and `arcsinh`.
+    """
 
-    def chained(self, value: Value, derivative: Value) -> "Dual":
-        """A function of this, given its value and its derivative."""
-        return Dual(value, {name: rows * derivative for name, rows in self.slopes.items()})
+    value: Numbers
+    #: For each unknown that the value depends on, a row of derivatives for each of its elements.
+    #: Rows of length 1 hold for every element of the value.
+    derivatives: Mapping[Hashable, Numbers] = field(default_factory=dict)
 
-    def __getitem__(self, members: int | tuple[int, ...]) -> "Dual":
-        """One or more of its members."""
-        own, size = np.ravel(members), len(self.value)
-        whole = {name: np.broadcast_to(x, (len(x), size)) for name, x in self.slopes.items()}
-        return Dual(self.value[own], {name: rows[:, own] for name, rows in whole.items()})
+    def chained(self, value: Numbers, derivative: Constant) -> "Dual":
+        """Return f(self) by the chain rule, given the value of f and its derivative."""
+        return Dual(value, {key: rows * derivative for key, rows in self.derivatives.items()})
 
-    def __add__(self, other: Value) -> "Dual":
-        if not isinstance(other, Dual):
-            return Dual(self.value + other, self.slopes)
-        both = {
-            name: rows + other.slopes[name]
-            for name, rows in self.slopes.items()
-            if name in other.slopes
+    def apply(self, function: Callable[["Dual"], "Dual"]) -> "Dual":
+        """Return `function(self)`, for an element-wise function that uses no other dual number.
+
+        This is quicker than the plain call, since only one row of derivatives passes through it.
+        """
+        local = function(Dual(self.value, {"argument": np.ones((1, 1))}))
+        return self.chained(local.value, local.derivatives["argument"][0])
+
+    def __getitem__(self, index: int | slice | list[int]) -> "Dual":
+        """Return the chosen elements. A single element stays an array of length 1."""
+        chosen = [index] if isinstance(index, int) else index
+        derivatives = {
+            key: np.broadcast_to(rows, (len(rows), len(self.value)))[:, chosen]
+            for key, rows in self.derivatives.items()
         }
-        return Dual(self.value + other.value, {**self.slopes, **other.slopes, **both})
+        return Dual(self.value[chosen], derivatives)
 
-    def __mul__(self, other: Value) -> "Dual":
+    def __add__(self, other: "Dual | Constant") -> "Dual":
+        if not isinstance(other, Dual):
+            return Dual(self.value + other, self.derivatives)
+        return Dual(self.value + other.value, _summed(self.derivatives, other.derivatives))
+
+    def __mul__(self, other: "Dual | Constant") -> "Dual":
         if not isinstance(other, Dual):
             return self.chained(self.value * other, other)
-        return self.chained(self.value * other.value, other.value) + other.chained(0.0, self.value)
+        product = self.value * other.value
+        through_self = self.chained(product, other.value).derivatives
+        through_other = other.chained(product, self.value).derivatives
+        return Dual(product, _summed(through_self, through_other))
 
     def __neg__(self) -> "Dual":
         return self * -1.0
 
-    def __sub__(self, other: Value) -> "Dual":
-        return self.__add__(-other)
+    def __sub__(self, other: "Dual | Constant") -> "Dual":
+        return self + -other
 
-    def __truediv__(self, other: "Dual") -> "Dual":
-        return self * other.chained(1 / other.value, -1 / other.value**2)
+    def __truediv__(self, other: "Dual | Constant") -> "Dual":
+        return self * (1 / other)
 
-    __radd__, __rmul__ = __add__, __mul__
+    def __radd__(self, other: Constant) -> "Dual":
+        return self + other
+
+    def __rmul__(self, other: Constant) -> "Dual":
+        return self * other
+
+    def __rsub__(self, other: Constant) -> "Dual":
+        return -self + other
+
+    def __rtruediv__(self, other: Constant) -> "Dual":
+        return self.chained(other / self.value, -other / self.value**2)
+
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: "Dual | Constant", **options: object
+    ) -> "Dual":
+        """Let NumPy's functions take a dual number, and so the laws of `netgen.blocks.laws`."""
+        if method == "__call__" and not options:
+            if ufunc in _FUNCTIONS:
+                return _FUNCTIONS[ufunc](self)
+            if ufunc in _OPERATORS:
+                left, right = inputs
+                forward, reflected = _OPERATORS[ufunc]
+                return forward(self, right) if left is self else reflected(self, left)
+        raise TypeError(f"a dual number has no rule for the derivative of numpy.{ufunc.__name__}")
 
     def exp(self) -> "Dual":
+        """Return the exponential."""
         value = np.exp(self.value)
         return self.chained(value, value)
 
     def log(self) -> "Dual":
+        """Return the natural logarithm."""
         return self.chained(np.log(self.value), 1 / self.value)
 
-    def asinh(self) -> "Dual":
+    def arcsinh(self) -> "Dual":
+        """Return the inverse hyperbolic sine."""
         return self.chained(np.arcsinh(self.value), 1 / np.hypot(1, self.value))
 
     def tanh(self) -> "Dual":
+        """Return the hyperbolic tangent."""
         value = np.tanh(self.value)
         return self.chained(value, 1 - value**2)
 
+    def clamped(self, low: float, high: float) -> "Dual":
+        """Return the value within these limits. Beyond them its derivatives are zero."""
+        value = np.clip(self.value, low, high)
+        return self.chained(value, value == self.value)
+
     def cumulative(self) -> "Dual":
-        return Dual(
-            self.value.cumsum(), {name: x.cumsum(axis=1) for name, x in self.slopes.items()}
-        )
+        """Return the running sum of the elements."""
+        derivatives = {key: rows.cumsum(axis=1) for key, rows in self.derivatives.items()}
+        return Dual(self.value.cumsum(), derivatives)
+
+
+_FUNCTIONS: dict[np.ufunc, Callable[[Dual], Dual]] = {
+    np.negative: Dual.__neg__,
+    np.exp: Dual.exp,
+    np.log: Dual.log,
+    np.arcsinh: Dual.arcsinh,
+    np.tanh: Dual.tanh,
+}
+
+#: For each operator, the methods for a dual number on its left and on its right.
+_OPERATORS: dict[np.ufunc, tuple[Callable[..., Dual], Callable[..., Dual]]] = {
+    np.add: (Dual.__add__, Dual.__radd__),
+    np.subtract: (Dual.__sub__, Dual.__rsub__),
+    np.multiply: (Dual.__mul__, Dual.__rmul__),
+    np.divide: (Dual.__truediv__, Dual.__rtruediv__),
+}
 
 
 def interpolate(x: Dual, knots: Array, values: Dual) -> Dual:
-    """Linear between the knots, and level beyond them."""
-    n = np.clip(np.searchsorted(knots, x.value) - 1, 0, len(knots) - 2)
-    width = np.diff(knots)[n]
-    beyond = (x.value - knots[n]) / width
-    share = np.clip(beyond, 0, 1)
+    """Return a table's value at `x`: linear between the knots, and constant beyond them."""
+    segment = np.clip(np.searchsorted(knots, x.value) - 1, 0, len(knots) - 2)
+    width = np.diff(knots)[segment]
+    position = (x.value - knots[segment]) / width
+    share = np.clip(position, 0, 1)
 
-    def between(rows: Value) -> Value:
-        return rows[..., n] * (1 - share) + rows[..., n + 1] * share
+    def blended(rows: Numbers) -> Numbers:
+        return np.asarray(rows[..., segment] * (1 - share) + rows[..., segment + 1] * share)
 
-    found = Dual(
-        between(values.value), {name: between(each) for name, each in values.slopes.items()}
-    )
-    return found + x.chained(0.0, np.diff(values.value)[n] / width * (beyond == share))
+    value = blended(values.value)
+    slope = np.diff(values.value)[segment] / width * (position == share)
+    through_values = {key: blended(rows) for key, rows in values.derivatives.items()}
+    return Dual(value, _summed(through_values, x.chained(value, slope).derivatives))
 
 
 def lag(time: Array, log_tau: Dual, drive: Dual) -> Dual:
-    """tau dx/dt = drive - x. A longer tau acts as a drive of x - drive does."""
+    """Return the solution of tau dx/dt = drive - x, from x = 0.
+
+    Each derivative of x obeys the same equation, driven by that derivative of the drive. The
+    derivative with respect to log(tau) is driven by x - drive.
+    """
     tau = float(np.exp(log_tau.value[0]))
     x = lags.lag(time, tau, drive.value)
-    drives = (drive + log_tau.chained(0.0, x - drive.value)).slopes
-    full = {name: np.broadcast_to(rows, (len(rows), len(x))) for name, rows in drives.items()}
-    return Dual(x, {name: lags.lag(time, tau, rows) for name, rows in full.items()})
+    drives = _summed(drive.derivatives, log_tau.chained(x, x - drive.value).derivatives)
+    derivatives = {
+        key: lags.lag(time, tau, np.broadcast_to(rows, (len(rows), len(x))))
+        for key, rows in drives.items()
+    }
+    return Dual(x, derivatives)
+
+
+def _summed(
+    first: Mapping[Hashable, Numbers], second: Mapping[Hashable, Numbers]
+) -> dict[Hashable, Numbers]:
+    """Return the sum of two sets of derivatives."""
+    total = dict(first)
+    for key, rows in second.items():
+        total[key] = total[key] + rows if key in total else rows
+    return total

@@ -1,34 +1,62 @@
-"""A battery's traces, and any spectra, to a `thevenin` model; and what the data leave open."""
+"""The fit of a `thevenin` model to a battery's logs, and to any spectra."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
+from netgen.fitting.battery import assumptions
+from netgen.fitting.battery.coverage import TOP_HZ, Coverage
+from netgen.fitting.battery.effects import EFFECTS, Effect
 from netgen.fitting.battery.first_guess import FirstGuess, first_guess, least_charge_C
 from netgen.fitting.battery.least_squares import BatteryProblem, Estimate
 from netgen.fitting.battery.model_file import model_table
-from netgen.fitting.battery.structure import TOP_HZ, structure_for
-from netgen.fitting.battery.unknowns import Unknowns
+from netgen.fitting.battery.residuals import Observations
+from netgen.fitting.battery.structure import Structure
+from netgen.fitting.battery.unknowns import UnknownVector
 from netgen.fitting.builder import ModelBuilder, Table
-from netgen.fitting.prepare.records import ROOM_C, Record
+from netgen.fitting.prepare.records import Record
 from netgen.fitting.prepare.starts import start_of
 from netgen.fitting.results import Progress
 from netgen.measurements import Array, Spectrum
 from netgen.models import Model
 
-#: The most steps in each round. Between rounds, the model so far says where each log starts.
-_ROUNDS = (12, 12, 10)
+#: The fit has three rounds, between which the model so far says where each log starts. This is the
+#: most steps in the first round, from each start.
+_FIRST_ROUND_STEPS = 12
+#: The most steps in the second round.
+_SECOND_ROUND_STEPS = 12
+#: The most steps in the last round, for which the OCV has lost its spare knots.
+_LAST_ROUND_STEPS = 10
 
-#: Up to this many rows, the first round is tried from several starts.
-_QUICK_ROWS = 15_000
+#: With up to this many samples in all, the first round is also tried from a second start.
+_MAX_ROWS_FOR_TWO_STARTS = 15_000
 
-#: A stated capacity stands if it is at least this share of what the data move, unless it makes the
-#: error larger by the second factor.
-_SAME_CAPACITY, _STATED_ERROR = 0.999, 1.5
+#: A stated capacity is tried if it is at least this share of the charge that the logs move.
+_MIN_STATED_SHARE = 0.999
 
-#: A value is named as typical if the data leave more than this share of its spread.
-_UNDETERMINED = 0.6
+#: It is kept unless it makes the error larger by this factor.
+_STATED_ERROR_RATIO = 1.5
+
+#: A model whose logs cover more than this much of the SOC is taken to be valid for all of it.
+_NEARLY_ALL_SOC = 0.8
+
+
+class _Solution(NamedTuple):
+    """The result of the fit from one first guess."""
+
+    data: Coverage
+    problem: BatteryProblem
+    estimate: Estimate
+    #: The charge that is missing at the start of each log.
+    depths_C: Array
+
+    @property
+    def ranking_error_V(self) -> float:
+        """The mean error of the logs, with an allowance for keeping a stated capacity."""
+        error_V = float(self.estimate.errors_V.mean())
+        return error_V / _STATED_ERROR_RATIO if self.data.guess.is_stated else error_V
 
 
 def fit_thevenin(
@@ -37,122 +65,107 @@ def fit_thevenin(
     builder: ModelBuilder,
     hysteresis: bool | None,
     progress: Progress,
+    effects: Sequence[type[Effect]] = EFFECTS,
 ) -> Table:
+    """Return the keys of the model file that fits the data best.
+
+    Args:
+        records: The logs, thinned and weighted.
+        spectra: Any spectra of the same battery.
+        builder: Has the user's ratings, and takes the notices.
+        hysteresis: Whether to fit hysteresis. With None, the data decide.
+        progress: Called with the steps done and their total.
+        effects: The effects to consider. Each decides by the data whether it takes part.
+    """
     spectra = [each for each in spectra if each.frequency_Hz.min() <= TOP_HZ]
-    guesses, done = _guesses(records, builder.capacity_Ah), count(1)
-    starts = 1 if sum(len(record.weight) for record in records) > _QUICK_ROWS else 2
+    guesses = _first_guesses(records, builder.capacity_Ah)
+    starts = 2 if sum(len(each.weight) for each in records) <= _MAX_ROWS_FOR_TWO_STARTS else 1
+    steps_per_guess = starts * _FIRST_ROUND_STEPS + _SECOND_ROUND_STEPS + _LAST_ROUND_STEPS
+    steps_done = count(1)
 
-    def report() -> None:
-        progress(next(done), len(guesses) * (_ROUNDS[0] * starts + sum(_ROUNDS[1:])))
+    def after_step() -> None:
+        progress(next(steps_done), len(guesses) * steps_per_guess)
 
-    def solved(guess: FirstGuess) -> tuple[BatteryProblem, Estimate, Array]:
-        structure = structure_for(records, spectra, guess.charge_C, hysteresis)
-        problem = BatteryProblem(records, spectra, structure, guess, Unknowns(structure, guess))
-        firsts, depths = problem.first_estimates()[:starts], guess.depths_C
-        tried = [problem.improved(first, depths, _ROUNDS[0], report) for first in firsts]
-        estimate = min(tried, key=lambda each: each.cost)
-        for n, steps in enumerate(_ROUNDS[1:], start=2):
-            if n == len(_ROUNDS):
-                problem, estimate = problem.with_fewer_knots(estimate)
-            depths = _depths(builder.model(model_table(problem, estimate.x, builder)), records)
-            estimate = problem.improved(estimate, depths, steps, report)
-        return problem, estimate, depths
+    solutions = [
+        _solve(Coverage(records, spectra, guess, hysteresis), effects, starts, builder, after_step)
+        for guess in guesses
+    ]
+    data, problem, estimate, depths_C = min(solutions, key=lambda each: each.ranking_error_V)
 
-    problem, estimate, depths = min(
-        map(solved, guesses),
-        key=lambda x: x[1].errors_V.mean() / (_STATED_ERROR if x[0].guess.is_stated else 1),
-    )
-    table = model_table(problem, estimate.x, builder)
-    table["ranges"]["soc"] = _covered(builder.model(table), records, depths, builder)
-    _name_assumptions(problem, hysteresis, builder)
-    _name_capacity(problem.guess, table["battery"]["capacity_Ah"], builder)
-    _name_typical_values(problem, estimate, builder)
+    fitted = problem.equations(estimate.x)
+    table = model_table(fitted, data, builder)
+    model = builder.model(table)
+    soc_range = _covered_soc_range(model, records, depths_C)
+    table["ranges"]["soc"] = soc_range
+    assumptions.notify_of_limits(data, problem.structure, soc_range, builder)
+    assumptions.notify_of_capacity(data.guess, table["battery"]["capacity_Ah"], builder)
+    assumptions.notify_of_typical_values(problem, estimate, builder)
     return table
 
 
-def _guesses(records: Sequence[Record], stated_Ah: float | None) -> list[FirstGuess]:
-    """A stated capacity may be the label's. It cannot hold if the data move more, and if they run
-    to empty on less, the fit is tried both ways."""
-    if not stated_Ah or 3600 * stated_Ah < _SAME_CAPACITY * least_charge_C(records):
+def _first_guesses(records: Sequence[Record], stated_Ah: float | None) -> list[FirstGuess]:
+    """Return the guesses to fit from: with the stated capacity, without it, or both.
+
+    A stated capacity may be only the label's. It cannot hold if the logs move more charge. If they
+    run to empty on less, the fit is tried both ways.
+    """
+    if not stated_Ah or 3600 * stated_Ah < _MIN_STATED_SHARE * least_charge_C(records):
         return [first_guess(records, None)]
     stated, free = first_guess(records, stated_Ah), first_guess(records, None)
     return [stated, free] if free.reaches_empty else [stated]
 
 
-def _name_capacity(guess: FirstGuess, fitted_Ah: float, builder: ModelBuilder) -> None:
-    if builder.capacity_Ah and not guess.is_stated:
-        builder.warn(
-            f"The data show {fitted_Ah:.4g} Ah from full to empty, so the model has that and not "
-            f"the stated {builder.capacity_Ah:g} Ah."
-            + " If they do not start full, give --soc."
-            * (fitted_Ah < builder.capacity_Ah)
-        )
-    elif not guess.is_stated and not guess.reaches_empty:
-        builder.warn(
-            f"The voltage does not fall away at the bottom of the data, so the cell may hold more "
-            f"than the {fitted_Ah:.3g} Ah that they show. If so, give --capacity and --soc."
-        )
+def _solve(
+    data: Coverage,
+    effects: Sequence[type[Effect]],
+    starts: int,
+    builder: ModelBuilder,
+    after_step: Callable[[], None],
+) -> _Solution:
+    """Return the result of the three rounds."""
+
+    def start_depths_C(problem: BatteryProblem, estimate: Estimate) -> Array:
+        table = model_table(problem.equations(estimate.x), data, builder)
+        return _start_depths_C(builder.model(table), data.records)
+
+    structure = Structure.for_data(data, effects)
+    vector = UnknownVector(structure.unknowns(), structure.priors())
+    observations = Observations(data.guess, data.records, data.spectra)
+    problem = BatteryProblem(observations, structure, vector)
+
+    first_rounds = [
+        problem.improved(start, data.guess.depths_C, _FIRST_ROUND_STEPS, after_step)
+        for start in (problem.typical_start(), problem.slow_start())[:starts]
+    ]
+    estimate = min(first_rounds, key=lambda each: each.cost)
+
+    depths_C = start_depths_C(problem, estimate)
+    estimate = problem.improved(estimate, depths_C, _SECOND_ROUND_STEPS, after_step)
+
+    problem, estimate = problem.with_fewer_knots(estimate)
+    depths_C = start_depths_C(problem, estimate)
+    estimate = problem.improved(estimate, depths_C, _LAST_ROUND_STEPS, after_step)
+    return _Solution(data, problem, estimate, depths_C)
 
 
-def _depths(model: Model, records: Sequence[Record]) -> Array:
-    """The charge that is out at each one's start. Unless stated, the fullest state is SOC 1."""
-    depths = np.array([(1 - start_of(model, each).value) * model.charge_C for each in records])
+def _start_depths_C(model: Model, records: Sequence[Record]) -> Array:
+    """Return the charge that is missing at the start of each log, by this model.
+
+    If no log states its SOC, the fullest state in any of them is taken to be SOC 1.
+    """
+    depths_C = np.array([(1 - start_of(model, each).value) * model.charge_C for each in records])
     if all(record.stated_soc is None for record in records):
-        depths -= min(depths - [record.charge.max() for record in records])
-    return depths
+        depths_C -= min(depths_C - [record.charge.max() for record in records])
+    return depths_C
 
 
-def _covered(
-    model: Model, records: Sequence[Record], depths: Array, builder: ModelBuilder
-) -> list[float] | None:
-    """The range of SOC in the traces, unless that is nearly all of it."""
-    out = np.concatenate([depth - each.charge for each, depth in zip(records, depths, strict=True)])
-    seen = 100 * (1 - out / model.charge_C)
-    low, high = np.clip([np.floor(seen.min()), np.ceil(seen.max())], 0, 100) / 100
-    if high - low > 0.8 or high <= low:
+def _covered_soc_range(
+    model: Model, records: Sequence[Record], depths_C: Array
+) -> tuple[float, float] | None:
+    """Return the range of SOC in the logs to whole percent, or None if it is nearly all."""
+    missing_C = [depth - each.charge for each, depth in zip(records, depths_C, strict=True)]
+    percent = 100 * (1 - np.concatenate(missing_C) / model.charge_C)
+    low, high = np.clip([np.floor(percent.min()), np.ceil(percent.max())], 0, 100) / 100
+    if high - low > _NEARLY_ALL_SOC or high <= low:
         return None
-    builder.warn(
-        f"The data cover {low:.0%} to {high:.0%} SOC. Outside that, the model is not valid."
-    )
-    return [float(low), float(high)]
-
-
-def _name_assumptions(
-    problem: BatteryProblem, hysteresis: bool | None, builder: ModelBuilder
-) -> None:
-    records, spectra = problem.records, problem.spectra
-    if not problem.structure.shows_sag:
-        builder.warn(
-            "Without pulses or spectra, the data do not say how fast the voltage sags: the "
-            "resistance is shared among the time constants in a typical way."
-        )
-    if any(spectrum.frequency_Hz.max() > TOP_HZ for spectrum in spectra):
-        builder.warn(
-            f"The spectra are fitted and scored up to {TOP_HZ:g} Hz, with no inductance. "
-            "For their whole band, give --family circuit."
-        )
-    if hysteresis is None and not problem.structure.hysteresis:
-        builder.warn("The current flows one way only, so hysteresis is not determined.")
-    if not problem.structure.celsius:
-        builder.warn("The data are at one temperature, so nothing depends on it.")
-    elif any(r.trace.temperature_C is None for r in records) or any(
-        s.temperature_C is None for s in spectra
-    ):
-        builder.warn(f"Data that give no temperature are taken to be at {ROOM_C:g} C.")
-
-
-def _name_typical_values(
-    problem: BatteryProblem, estimate: Estimate, builder: ModelBuilder
-) -> None:
-    unknowns = problem.unknowns
-    left = np.sqrt(np.diag(np.linalg.inv(estimate.information))) / unknowns.spread
-    left *= unknowns.low < unknowns.high
-    aspects = {"": "size", ".taus": "time constant", ".scale": "fall with the current"}
-    named = []
-    for term in problem.structure.terms:
-        rows = {word: unknowns.rows.get(term.name + key) for key, word in aspects.items()}
-        rows["change with temperature"] = unknowns.rows.get(term.cooling_key)
-        if words := [word for word, own in rows.items() if own and left[own].min() > _UNDETERMINED]:
-            named.append(f"{term.label} ({', '.join(words)})")
-    if named:
-        builder.warn(f"Typical values stand in where the data say little: {'; '.join(named)}.")
+    return float(low), float(high)
