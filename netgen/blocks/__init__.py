@@ -5,7 +5,7 @@ from netgen.blocks.cell import Cell
 from netgen.blocks.conditions import Conditions
 from netgen.blocks.fractional import Approximated
 from netgen.blocks.gauge import Counter, Diffusion
-from netgen.blocks.groups import Parallel, Series
+from netgen.blocks.groups import Group, Parallel, Series
 from netgen.blocks.heat import HeatBalance
 from netgen.blocks.hysteresis import Hysteresis
 from netgen.blocks.ladder import Ladder, Lags
@@ -24,6 +24,7 @@ __all__ = [
     "Conditions",
     "Counter",
     "Diffusion",
+    "Group",
     "HeatBalance",
     "Hysteresis",
     "Inductance",

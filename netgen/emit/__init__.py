@@ -12,7 +12,7 @@ __all__ = ["DIALECTS", "Part", "library_files", "part_files", "subcircuit"]
 
 
 def part_files(part: Part, dialect: str, folder: Path | None = None) -> dict[str, bytes]:
-    """The files that a user gets for a part, by name, as they must be to lie in `folder`."""
+    """Return the files that a user gets for a part, by name, as they must be in `folder`."""
     if not dialect_named(dialect).is_subcircuit:
         return {f"{part.name}.va": subcircuit(part, dialect).encode()}
     return library_files(part, dialect, part.name, folder) | symbol_files(part)
@@ -21,7 +21,7 @@ def part_files(part: Part, dialect: str, folder: Path | None = None) -> dict[str
 def library_files(
     part: Part, dialect: str, stem: str, folder: Path | None = None
 ) -> dict[str, bytes]:
-    """`STEM.lib`, and the binary that it loads, if any."""
+    """Return `STEM.lib`, and the binary that it loads if it has one, by name."""
     if not dialect_named(dialect).is_compiled:
         return {f"{stem}.lib": subcircuit(part, dialect).encode()}
     if part.linear:  # It has no formula to compile, and plain elements are quicker than a module.

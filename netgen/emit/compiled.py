@@ -26,7 +26,7 @@ _UNSAFE_CHARACTER = re.compile(r"[^\w ./:+@-]")
 
 _LOADS_BINARY = re.compile(rb"(?m)^pre_osdi '(?:.*/)?(\w+\.osdi)'$")
 
-#: Where a cell's impedance is about its series resistance.
+#: The frequency at which a cell's impedance is about its series resistance.
 _PIVOT_HZ = 1e3
 
 #: The unit of the node that carries a current. In amperes its gains would be so small that
@@ -38,7 +38,7 @@ _PATH_MARK = "<path>"
 
 
 def compiled_files(part: Part, stem: str, folder: Path | None) -> dict[str, bytes]:
-    """`STEM.lib` and `STEM.osdi`, as they must be to lie in `folder`."""
+    """Return `STEM.lib` and `STEM.osdi` by name, as they must be to work in `folder`."""
     module = Module(part, OSDI)
     # With a checksum in its name, another part's binary or an outdated one cannot pass for it.
     checksum = hashlib.sha256(module.source(part.name).encode()).hexdigest()[:8]
@@ -60,33 +60,39 @@ def compiled_files(part: Part, stem: str, folder: Path | None) -> dict[str, byte
 
 
 def _usual_ohm(cell: Cell) -> float:
-    """The conductance between the pins only serves as a pivot, so any near the cell's own does."""
+    """Return about the cell's series resistance. It serves only as a pivot between the pins."""
     at = resting(cell, sum(cell.ranges[cell.level]) / 2)
     ohms = cell.blocks.impedance(np.array([2j * np.pi * _PIVOT_HZ]), at).real
     return max(rounded(float(ohms[0]), 1), LEAST_TYPICAL_OHM)
 
 
 def binary_path(stem: str, folder: Path | None) -> str:
-    """In full, since ngspice takes a relative path from the circuit's folder, not the library's."""
+    """Return the path by which a library loads its binary.
+
+    It is a full path, since ngspice takes a relative one from the circuit's folder, and not from
+    the library's.
+    """
     if folder is None or path_warnings(folder):
         return stem + SUFFIX
     return (folder.resolve() / (stem + SUFFIX)).as_posix()
 
 
 def path_warnings(folder: Path) -> tuple[str, ...]:
+    """Return a warning if ngspice could not load a binary by its full path in this folder."""
     unsafe = _UNSAFE_CHARACTER.search(folder.resolve().as_posix())
     if not unsafe:
         return ()
     return (
         f"{folder.resolve()}: ngspice cannot take {unsafe[0]!r} in a path, so the library names "
-        "its binary without one. Keep the binary in the circuit's folder, or build in another",
+        "its binary without one. Keep the binary in the circuit's folder, or build elsewhere",
     )
 
 
 def binaries(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Return the compiled binaries among the files."""
     return {name: content for name, content in files.items() if name.endswith(SUFFIX)}
 
 
 def without_folders(library: bytes) -> bytes:
-    """The library as it must be to run beside its binary, wherever that is."""
+    """Return the library as it must be to run beside its binary, wherever that is."""
     return _LOADS_BINARY.sub(rb"pre_osdi '\1'", library)

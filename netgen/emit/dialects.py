@@ -7,6 +7,8 @@ from netgen.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Dialect:
+    """A language for netlists, and what the simulators that read it can do."""
+
     name: str
 
     #: Whether the equations go into a Verilog-A module. A formula is then a variable, which is
@@ -58,6 +60,7 @@ SUBCIRCUIT_DIALECTS = tuple(name for name, each in _BY_NAME.items() if each.is_s
 
 
 def dialect_named(name: str) -> Dialect:
+    """Return the dialect that has this name."""
     if name not in _BY_NAME:
         raise InputError(unknown("dialect", name, DIALECTS))
     return _BY_NAME[name]

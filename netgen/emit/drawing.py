@@ -12,15 +12,20 @@ Side = Literal["top", "bottom", "left", "right"]
 
 
 class Point(NamedTuple):
+    """A place on the grid."""
+
     x: int
     y: int
 
 
+#: A line through these points.
 Stroke = tuple[tuple[int, int], ...]
 
+#: The plus sign beside the positive end.
 _PLUS: tuple[Stroke, ...] = ((-22, -22), (-10, -22)), ((-16, -28), (-16, -16))
 
-#: Each reaches from y = -32 to 32, with its positive end up.
+#: Each glyph reaches this far above and below its middle, with its positive end up.
+_GLYPH_REACH = 32
 _GLYPHS: dict[Kind, tuple[Stroke, ...]] = {
     "capacitor": (
         ((0, -32), (0, -6)),
@@ -38,7 +43,9 @@ _GLYPHS: dict[Kind, tuple[Stroke, ...]] = {
     ),
 }
 
+#: The distance between extra pins.
 _PITCH = 2 * GRID
+#: The width that is allowed for each letter of a pin's name.
 _LETTER = 16
 #: More extra pins than this are shared between both sides.
 _ONE_SIDE = 16
@@ -46,6 +53,8 @@ _ONE_SIDE = 16
 
 @dataclass(frozen=True)
 class Pin:
+    """A pin, with the lead that joins it to the body."""
+
     name: str
     #: Where a wire joins it.
     at: Point
@@ -56,6 +65,8 @@ class Pin:
 
 @dataclass(frozen=True)
 class Drawing:
+    """All that a symbol shows."""
+
     strokes: tuple[Stroke, ...]
     #: In port order.
     pins: tuple[Pin, ...]
@@ -64,31 +75,50 @@ class Drawing:
 
 
 def draw(kind: Kind, pins: Sequence[str]) -> Drawing:
-    """The first pin is on top and the second below. Any more stand around a box, from the bottom
-    up, as the taps of a stack do."""
+    """Return the drawing of a part that has these pins.
+
+    The first pin is on top and the second below. Any more stand around a box, from the bottom up,
+    as the taps of a stack do.
+    """
     pos, neg, *extra = pins
     if not extra:
         captions = Point(40, -28), Point(40, 0), Point(40, 28)
-        return Drawing(_GLYPHS[kind], _terminals(pos, neg, 32), captions)
+        return Drawing(_GLYPHS[kind], _terminals(pos, neg, _GLYPH_REACH), captions)
 
     rows = len(extra) if len(extra) <= _ONE_SIDE else ceil(len(extra) / 2)
-    high = _PITCH * (rows // 2 + 1)
-    wide = 3 * GRID + _LETTER * max(map(len, extra))
+    half_height = _PITCH * (rows // 2 + 1)
+    half_width = 3 * GRID + _LETTER * max(map(len, extra))
     placed = []
     for index, name in enumerate(extra):
         right, row = divmod(index, rows)
-        sign, y = 1 if right else -1, (rows - 1) * GRID - row * _PITCH
-        at, root = Point(sign * (wide + _PITCH), y), Point(sign * wide, y)
+        sign = 1 if right else -1
+        y = (rows - 1) * GRID - row * _PITCH
+        at, root = Point(sign * (half_width + _PITCH), y), Point(sign * half_width, y)
         placed.append(Pin(name, at, "right" if right else "left", root))
-    east = wide if len(extra) > rows else 3 * GRID
-    box = (-wide, -high), (east, -high), (east, high), (-wide, high), (-wide, -high)
-    strokes = *_GLYPHS[kind], box, ((0, -high), (0, -32)), ((0, 32), (0, high))
-    captions = Point(16, -high - 60), Point(16, -high - 32), Point(16, high + 32)
-    return Drawing(strokes, (*_terminals(pos, neg, high), *placed), captions)
+    east = half_width if len(extra) > rows else 3 * GRID
+    box = (
+        (-half_width, -half_height),
+        (east, -half_height),
+        (east, half_height),
+        (-half_width, half_height),
+        (-half_width, -half_height),
+    )
+    strokes = (
+        *_GLYPHS[kind],
+        box,
+        ((0, -half_height), (0, -_GLYPH_REACH)),
+        ((0, _GLYPH_REACH), (0, half_height)),
+    )
+    captions = (
+        Point(16, -half_height - 60),
+        Point(16, -half_height - 32),
+        Point(16, half_height + 32),
+    )
+    return Drawing(strokes, (*_terminals(pos, neg, half_height), *placed), captions)
 
 
-def _terminals(pos: str, neg: str, high: int) -> tuple[Pin, Pin]:
+def _terminals(pos: str, neg: str, half_height: int) -> tuple[Pin, Pin]:
     return (
-        Pin(pos, Point(0, -high - GRID), "top", Point(0, -high)),
-        Pin(neg, Point(0, high + GRID), "bottom", Point(0, high)),
+        Pin(pos, Point(0, -half_height - GRID), "top", Point(0, -half_height)),
+        Pin(neg, Point(0, half_height + GRID), "bottom", Point(0, half_height)),
     )

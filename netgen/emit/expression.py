@@ -6,11 +6,11 @@ expressions it builds the formula that `notation` prints for a simulator.
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeGuard, cast
 
 import numpy as np
 
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 GROUND = "0"
 
@@ -30,7 +30,8 @@ class Expr:
         self.names: frozenset[str] = frozenset().union(*(each.names for each in formulas))
         #: The functions that it calls.
         self.functions: frozenset[str] = frozenset().union(*(each.functions for each in formulas))
-        #: Its value with every independent source at zero, if it reads a node.
+        #: Its value when every independent source is at zero, as at the start of source stepping.
+        #: It has a meaning only if the formula reads a node.
         self.unpowered: Value = 0.0
 
     def __eq__(self, other: object) -> bool:
@@ -69,7 +70,7 @@ class Expr:
     def __neg__(self) -> Value:
         return _multiply(-1.0, self)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Value) -> Value:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *inputs: Value) -> Value:
         if ufunc in _OPERATORS:
             return _OPERATORS[ufunc](*inputs)
         if ufunc is np.exp:
@@ -107,6 +108,8 @@ class Voltage(Expr):
 
 
 class Call(Expr):
+    """A function of some values, by its name in SPICE."""
+
     def __init__(self, function: str, *arguments: Value) -> None:
         super().__init__(f"{function}({','.join(map(_key, arguments))})", arguments)
         self.function, self.arguments = function, arguments
@@ -141,7 +144,7 @@ class Undivided(Expr):
 
 
 def number(value: float) -> str:
-    """Twelve digits, in a form that no simulator takes for a suffix, and with few zeros."""
+    """Return a number to twelve digits, with few zeros and no letter that could be a suffix."""
     text = f"{value + 0.0:.12g}"
     has_many_zeros = 0 < abs(value) < 0.01 or (text.endswith("00000") and "." not in text)
     if not has_many_zeros and "e" not in text:
@@ -150,56 +153,72 @@ def number(value: float) -> str:
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
 
 
+def as_number(value: Value) -> float:
+    """Return a value that is known not to be a formula. A netlist's values are never arrays."""
+    assert not isinstance(value, Expr)
+    return cast(float, value)
+
+
 def literal(value: Value) -> Expr:
-    return value if isinstance(value, Expr) else Literal(value)
+    """Return a number as a `Literal`, and a formula as it is."""
+    return value if isinstance(value, Expr) else Literal(as_number(value))
 
 
 def undivided(value: Value) -> Value:
+    """Return an operation as `Undivided`, and any other value as it is."""
     return Undivided(value) if isinstance(value, Operation) else value
 
 
 def dot(weights: Sequence[float], values: Sequence[Value]) -> Value:
+    """Return the weighted sum of the values."""
     return sum(weight * value for weight, value in zip(weights, values, strict=True))
 
 
-def reads_nodes(value: Value) -> bool:
-    """Whether it may change while time runs."""
+def reads_nodes(value: Value) -> TypeGuard[Expr]:
+    """Return whether the value reads a node, and so may change while time runs."""
     return isinstance(value, Expr) and bool(value.nodes)
 
 
 def is_number(value: Value, constant: float) -> bool:
+    """Return whether the value is this plain number."""
     return not isinstance(value, Expr) and bool(value == constant)
 
 
-def is_operation(value: Value, *signs: str) -> bool:
+def is_operation(value: Value, *signs: str) -> TypeGuard[Operation]:
+    """Return whether the value is an operation with one of these signs."""
     return isinstance(value, Operation) and value.sign in signs
 
 
 def unpowered(value: Value) -> Value:
+    """Return the value when every independent source is at zero."""
     return value.unpowered if reads_nodes(value) else value
 
 
 def node_of(value: Value) -> str:
-    """The node whose voltage to ground `value` is, if it is nothing more."""
+    """Return the node, if the value is simply its voltage to ground, and else an empty name."""
     return value.node if isinstance(value, Voltage) and value.reference == GROUND else ""
 
 
 def split_factor(value: Value) -> tuple[float, Value]:
-    """The number in front of a product, and the rest."""
+    """Return the number in front of a product, and what it multiplies."""
     if not isinstance(value, Expr):
-        return value, 1.0
+        return as_number(value), 1.0
     if isinstance(value, Operation) and value.sign == "*" and not isinstance(value.left, Expr):
-        return value.left, value.right
+        return as_number(value.left), value.right
     return 1.0, value
 
 
 def leading_number(value: Value) -> float:
+    """Return the number in front of a product, which is 1 if there is none."""
     return split_factor(value)[0]
 
 
 def above_floor(value: Value) -> Value:
-    """With each node clamped at its floor, for where a zero would make the matrix singular.
-    Newton's method starts every node at zero, and may overshoot on its way."""
+    """Return the value with each node clamped at its floor.
+
+    This is for places where a zero would make the matrix singular: Newton's method starts every
+    node at zero, and may overshoot on its way.
+    """
     if not reads_nodes(value):
         return value
     if is_operation(value, "+", "*"):
@@ -212,7 +231,11 @@ def above_floor(value: Value) -> Value:
 
 
 def _key(value: Value) -> str:
-    return value.key if isinstance(value, Expr) else number(value)
+    return value.key if isinstance(value, Expr) else number(as_number(value))
+
+
+def _are_numbers(*values: Value) -> bool:
+    return not any(isinstance(each, Expr) for each in values)
 
 
 def _add(left: Value, right: Value) -> Value:
@@ -220,7 +243,7 @@ def _add(left: Value, right: Value) -> Value:
         return right
     if is_number(right, 0):
         return left
-    if not isinstance(left, Expr) and not isinstance(right, Expr):
+    if _are_numbers(left, right):
         return left + right
     if leading_number(right) < 0:
         return _subtract(left, -right)
@@ -228,8 +251,8 @@ def _add(left: Value, right: Value) -> Value:
 
 
 def _subtract(left: Value, right: Value) -> Value:
-    ends_in_number = is_operation(left, "+", "-") and not isinstance(left.right, Expr)
-    if reads_nodes(left) and ends_in_number and not isinstance(right, Expr):
+    if is_operation(left, "+", "-") and left.nodes and _are_numbers(left.right, right):
+        # In (x + 1) - 2, the two numbers are merged.
         last = left.right if left.sign == "+" else -left.right
         return _add(left.left, last - right)
     if is_number(left, 0) or leading_number(right) <= 0:
@@ -256,7 +279,7 @@ def _multiply(left: Value, right: Value) -> Value:
     return rest if factor == 1 else Operation(factor, "*", rest)
 
 
-def _is_reciprocal(value: Value) -> bool:
+def _is_reciprocal(value: Value) -> TypeGuard[Operation]:
     return is_operation(value, "/") and is_number(value.left, 1)
 
 
@@ -269,11 +292,22 @@ def _divide(left: Value, right: Value) -> Value:
     return _multiply(left_factor / right_factor, left)
 
 
-_OPERATORS = {np.add: _add, np.subtract: _subtract, np.multiply: _multiply, np.divide: _divide}
-_BY_SIGN = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_Operator = Callable[[Value, Value], Value]
+_OPERATORS: dict[np.ufunc, _Operator] = {
+    np.add: _add,
+    np.subtract: _subtract,
+    np.multiply: _multiply,
+    np.divide: _divide,
+}
+_BY_SIGN: dict[str, _Operator] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
 
 #: The functions that every simulator has, beside exp().
-_FUNCTION_NAMES = {
+_FUNCTION_NAMES: dict[np.ufunc, str] = {
     np.minimum: "min",
     np.maximum: "max",
     np.absolute: "abs",
@@ -281,7 +315,8 @@ _FUNCTION_NAMES = {
     np.tanh: "tanh",
     np.log10: "log10",
 }
-_NUMERIC: dict[str, Callable[..., Value]] = {
+#: Each function in NumPy, by its name in SPICE.
+_NUMERIC: dict[str, Callable[..., float]] = {
     **{name: function for function, name in _FUNCTION_NAMES.items()},
     "exp": np.exp,
     "asinh": np.arcsinh,

@@ -6,10 +6,11 @@ from netgen.emit.nodes import level_node
 from netgen.emit.start import START
 from netgen.emit.statements import Buffer
 from netgen.emit.writer import CellWriter
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 
 def show_soc(writer: CellWriter, rated_V: tuple[float, float]) -> None:
+    """Put the state of charge on the pin `soc`. A capacitor is empty and full at `rated_V`."""
     equations = writer.equations
     equations.dc_path("soc")
     if writer.cell.level == "soc":
@@ -24,12 +25,13 @@ def show_soc(writer: CellWriter, rated_V: tuple[float, float]) -> None:
 
 
 def _charges(writer: CellWriter, empty: float, full: float) -> tuple[Value, Value]:
-    """What a capacitor holds above empty, now and when full."""
+    """Return the charge that a capacitor holds above empty: now, and when it is full."""
     at, change = writer.at, writer.equations.change
-    stored = when_full = 0.0
+    stored: Value = 0.0
+    when_full: Value = 0.0
     for block in writer.cell.blocks.walk():
         if isinstance(block, ChargeStore):
-            farads = block.nominal_F if block.variables() else block.capacitance
+            farads = block.nominal_F if block.variables() else at(block.capacitance)
             moved = change(f"{block.name}_charge")
             stored += farads * moved + charge(block, at, START, empty)
             when_full += charge(block, at, full, empty)

@@ -9,7 +9,16 @@ import numpy as np
 
 from netgen.blocks import Cell
 from netgen.emit.equations import SIMULATED_CELSIUS, Equations
-from netgen.emit.expression import Call, Expr, Voltage, dot, node_of, reads_nodes, undivided
+from netgen.emit.expression import (
+    Call,
+    Expr,
+    Voltage,
+    as_number,
+    dot,
+    node_of,
+    reads_nodes,
+    undivided,
+)
 from netgen.emit.sums import terms
 from netgen.emit.tables import exponential, pwl
 from netgen.parameters import (
@@ -17,7 +26,6 @@ from netgen.parameters import (
     Function,
     Parameter,
     Table,
-    Value,
     Variable,
     clamp,
     evaluate,
@@ -25,25 +33,44 @@ from netgen.parameters import (
     typical,
 )
 from netgen.parameters.piecewise import bends
+from netgen.parameters.values import Value, absolute, exp
 from netgen.units import ABSOLUTE_ZERO_C, rounded
 
 _SHORT_NAMES = {"voltage_V": "v", "soc": "soc", "temperature_C": "t", "current_A": "i"}
 
+#: While Newton's method settles, a parameter is kept within this factor of its true extremes.
+ITERATION_MARGIN = 4
+
+#: From this many uses on, the distance from a knot is cheaper on a node of its own.
+_SHARED_KNOT_USES = 3
+
+#: A polynomial of fewer terms is cheaper as one formula than as a sum of nodes.
+_FEWEST_SHARED_TERMS = 3
+
+#: A change of slope that is below this share of a table's scale is round-off.
+_NEGLIGIBLE_BEND = 1e-12
+
+
+def floor_below(least: float) -> float:
+    """Return a round value at which to clamp a parameter whose true least value is this."""
+    return rounded(least / ITERATION_MARGIN, 1)
+
 
 def level_node(cell: Cell, pins: Sequence[str]) -> str:
-    """The node that holds the store's voltage or the SOC. A pin may have taken the name `soc`."""
+    """Return the node that has the store's voltage or the SOC. A pin may be named `soc`."""
     if cell.level != "soc":
         return "vstore"
     return "soc_inner" if "soc" in pins else "soc"
 
 
 def _shared_knots(cell: Cell) -> Counter[float]:
-    """How many times each knot is used. It deserves a node from the third on."""
+    """Return how many times each knot is used."""
     counts = Counter[float]()
     for block in cell.blocks.walk():
         for parameter in block.functions():
             # A table in two variables uses each knot once for each line.
-            uses = 1 + (len(parameter.variables()) > 1 and isinstance(parameter, Table))
+            is_surface = len(parameter.variables()) > 1 and isinstance(parameter, Table)
+            uses = 2 if is_surface else 1
             for name in parameter.variables():
                 counts.update(uses * parameter.corners(name))
     return counts
@@ -76,16 +103,16 @@ class Nodes(AnyPoint):
 
     def __init__(self, cell: Cell, keys: Mapping[int, str], equations: Equations) -> None:
         """`keys` gives the names that parameters have in the model file, by their ids."""
-        values = {
+        values: dict[Variable, Value] = {
             cell.level: Voltage(level_node(cell, equations.pins)),
             "temperature_C": Voltage("celsius"),
-            "current_A": np.abs(Voltage("icell")),
+            "current_A": absolute(Voltage("icell")),
         }
         super().__init__(values, cell.ranges)
         self.dialect = equations.dialect
-        #: How each node that holds a variable within its range comes about.
+        #: For each node that is a clamped variable: the variable, and its limits.
         self._clamps: dict[Value, _Clamp] = {}
-        #: The pwl() of each node that is nothing more.
+        #: For each node that is simply a pwl() table: that table.
         self._tables: dict[Value, Call] = {}
         self._whole_ranges = cell.ranges
         self._extremes: dict[int, tuple[Parameter, tuple[float, float]]] = {}
@@ -101,6 +128,7 @@ class Nodes(AnyPoint):
 
     def clamped(self, name: Variable, low: float, high: float) -> Value:
         unclamped = self.unclamped[name]
+        formula: Value
         if self.dialect.has_pwl and reads_nodes(unclamped) and low < high:
             formula = pwl(unclamped, (low, high), (low, high))
         else:
@@ -110,21 +138,22 @@ class Nodes(AnyPoint):
         return value
 
     def named(self, parameter: Parameter, hint: str) -> Value:
-        """The parameter's value. If it needs a node and has no key, `hint` names that."""
+        """Return the parameter's value. If it needs a node and has no key, `hint` names that."""
         self._hints[0] = hint
         return self(parameter)
 
     def inline(self, parameter: Parameter, hint: str) -> Value:
-        """The parameter's formula, with no node for it or for its exponentials."""
+        """Return the parameter's formula, with no node for it or for its exponentials."""
         self._hints[0], here = hint, self._copy_with()
         here._is_inline = True
         return evaluate(parameter, here)
 
     def typical(self, parameter: Parameter) -> float:
+        """Return the parameter's value in the middle of the ranges, to two digits."""
         return rounded(typical(parameter, self.ranges), 2)
 
     def span(self, parameter: Parameter) -> tuple[float, float]:
-        """The least and the largest value. Copies with narrower ranges fill the same table."""
+        """Return the parameter's least and largest value within the cell's valid ranges."""
         if id(parameter) not in self._extremes:
             self._extremes[id(parameter)] = parameter, extremes(parameter, self._whole_ranges)
         return self._extremes[id(parameter)][1]
@@ -132,7 +161,7 @@ class Nodes(AnyPoint):
     def span_of_sum(
         self, weights: Sequence[float], parameters: Sequence[Parameter]
     ) -> tuple[float, float]:
-        """Of a weighted sum, whose terms need not have their extremes in one place."""
+        """Return the extremes of a weighted sum, whose terms need not have theirs in one place."""
         if len(parameters) == 1:
             low, high = sorted(weights[0] * end for end in self.span(parameters[0]))
             return low, high
@@ -143,6 +172,7 @@ class Nodes(AnyPoint):
         return self._equations.signal(value, name)
 
     def converged(self, value: Value, hint: str) -> Value:
+        """Return the value as a node, as `Equations.converged` explains."""
         return self._equations.converged(value, hint)
 
     def share_logarithm(self, x: Value) -> Value:
@@ -150,7 +180,7 @@ class Nodes(AnyPoint):
 
     def polynomial(self, rows: Sequence[Sequence[float]], x: Value, y: Value) -> Value:
         powers = {(i, j): c for i, row in enumerate(rows) for j, c in enumerate(row) if c}
-        if len(powers) < 3 or self.dialect.is_module or not node_of(x):
+        if len(powers) < _FEWEST_SHARED_TERMS or self.dialect.is_module or not node_of(x):
             return super().polynomial(rows, x, y)
         constant = powers.pop((0, 0), 0.0)
         products = [self.share(self._power(x, i) * self._power(y, j), "term") for i, j in powers]
@@ -158,47 +188,69 @@ class Nodes(AnyPoint):
 
     def interpolate(self, x: Value, knots: Sequence[float], values: Sequence[float]) -> Value:
         if not isinstance(x, Expr):
-            return float(np.interp(x, knots, values))
-        unclamped, low, high = self._clamps.get(x, _Clamp(x, -np.inf, np.inf))
+            return float(np.interp(as_number(x), knots, values))
         if self.dialect.has_pwl and np.ptp(values) > 0:
-            # The table holds its variable within the range by itself, which spares the clamp.
-            inside = np.unique(np.clip(knots, low, high))
-            table = pwl(unclamped, inside.tolist(), np.interp(inside, knots, values).tolist())
-            node = self.share(table, "fraction") if tuple(values) == (0, 1) else self._sum(table)
-            self._tables[node] = table
-            return node
-        least = 1e-12 * max(map(abs, values)) / (knots[-1] - knots[0] or 1)
-        kept = {k: b for k, b in zip(knots, bends(knots, values), strict=True) if abs(b) > least}
-        # A change of slope b at k is b max(x - k, 0). With abs() it is a third less work.
-        start, slope, total = values[0], 0.0, 0.0
-        for knot, bend in kept.items():
-            if knot < high:
-                share = bend if knot <= low else bend / 2
-                start, slope = start - share * knot, slope + share
-                total += 0.0 if knot <= low else share * self._distance(x, knot)
-        total = start + slope * x + total
-        return self.share(total, "fraction") if tuple(values) == (0, 1) else self._sum(total)
+            return self._table_as_pwl(x, knots, values)
+        return self._table_node(self._table_as_distances(x, knots, values), values)
+
+    def _table_as_pwl(self, x: Expr, knots: Sequence[float], values: Sequence[float]) -> Value:
+        # The table is level beyond its ends, so it can read the variable without its clamp.
+        unclamped, low, high = self._clamp_of(x)
+        inside = np.unique(np.clip(knots, low, high))
+        table = pwl(unclamped, inside.tolist(), np.interp(inside, knots, values).tolist())
+        node = self._table_node(table, values)
+        self._tables[node] = table
+        return node
+
+    def _table_as_distances(
+        self, x: Expr, knots: Sequence[float], values: Sequence[float]
+    ) -> Value:
+        """Return the table as a straight line plus a multiple of |x - knot| for each knot.
+
+        A change of slope b at k adds b max(x - k, 0), which is b (x - k + |x - k|) / 2. With abs()
+        it is a third less work for a simulator than with max().
+        """
+        _, low, high = self._clamp_of(x)
+        least = _NEGLIGIBLE_BEND * max(map(abs, values)) / (knots[-1] - knots[0] or 1)
+        start, slope = values[0], 0.0
+        distances: Value = 0.0
+        for knot, bend in zip(knots, bends(knots, values), strict=True):
+            if abs(bend) <= least or knot >= high:
+                continue
+            if knot <= low:  # x is never below this knot, so its ramp is a straight line.
+                straight = bend
+            else:
+                straight = bend / 2
+                distances += straight * self._distance(x, knot)
+            start, slope = start - straight * knot, slope + straight
+        return start + slope * x + distances
+
+    def _table_node(self, table: Value, values: Sequence[float]) -> Value:
+        return self.share(table, "fraction") if tuple(values) == (0, 1) else self._sum(table)
+
+    def _clamp_of(self, x: Expr) -> _Clamp:
+        return self._clamps.get(x, _Clamp(x, -np.inf, np.inf))
 
     def decay(self, rate: float, distance: Value) -> Value:
         if not isinstance(distance, Expr):
             return super().decay(rate, distance)
         # Its argument is never positive, so it goes without np.exp's clamp.
-        return self._power_of_e(Call("exp", -abs(rate) * np.abs(distance)))
+        return self._power_of_e(Call("exp", -abs(rate) * absolute(distance)))
 
     def exp(self, x: Value, summed: bool = False) -> Value:
         factor: Value = 1.0
         steady = sum(gain * term for gain, term in terms(x) if not reads_nodes(term))
-        if isinstance(steady, Expr):  # which `coldness` gave, as a formula of `temper`
+        if isinstance(steady, Expr):  # `coldness` gave this part, as a formula of `temper`.
             factor = self._equations.temperature_factor(Call("exp", steady), "arrhenius")
             x = sum(gain * term for gain, term in terms(x) if reads_nodes(term))
         if not reads_nodes(x):
-            return factor * np.exp(x)
+            return factor * exp(x)
         if x in self._tables and (table := exponential(self._tables[x])):
             return self.share(factor * table, "power_of_e")
         x = self.share_logarithm(x) if summed else x
         # np.exp's clamp adds a third to the cost. An inline formula goes without, and so does an
         # unheated battery, whose SOC and temperature hardly move from one step to the next.
-        power = Call("exp", x) if self._is_inline or self._is_steady else np.exp(x)
+        power = Call("exp", x) if self._is_inline or self._is_steady else exp(x)
         return self._power_of_e(factor * power)
 
     def coldness(self, kelvin: float) -> Value:
@@ -215,9 +267,13 @@ class Nodes(AnyPoint):
         return power if self._is_inline else self.share(power, "power_of_e")
 
     def _distance(self, x: Value, knot: float) -> Value:
-        """It gets a node if several tables have the knot."""
-        distance = np.abs(x - knot)
-        return self.share(distance, "from_knot") if self._knots[knot] > 2 else distance
+        """Return the distance from a knot. It gets a node if several tables have that knot."""
+        distance = absolute(x - knot)
+        return (
+            self.share(distance, "from_knot")
+            if self._knots[knot] >= _SHARED_KNOT_USES
+            else distance
+        )
 
     def _power(self, x: Value, n: int) -> Value:
         if n < 2:
@@ -235,7 +291,8 @@ class Nodes(AnyPoint):
         self._hints.pop()
         if not node_of(value) or self.dialect.is_module:
             return value
-        floor, ceiling = rounded(least / 4, 1), rounded(4 * most, 1)
+        assert isinstance(value, Voltage)
+        floor, ceiling = floor_below(least), rounded(ITERATION_MARGIN * most, 1)
         if self._heated and floor > 0:
             # Heat feeds back on everything, and unbounded values let Newton's method run away.
             return clamp(value, floor, ceiling)

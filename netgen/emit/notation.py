@@ -13,11 +13,12 @@ from netgen.emit.expression import (
     Operation,
     Undivided,
     Voltage,
+    as_number,
     is_number,
     is_operation,
     number,
 )
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 
 class _Precedence(IntEnum):
@@ -42,15 +43,19 @@ class Notation:
     """SPICE's way to write a formula. Another language overrides what it spells differently."""
 
     def __call__(self, value: Value) -> str:
+        """Return the value as text."""
         return self._print(value).text
 
     def number(self, value: float) -> str:
+        """Return the text for a number."""
         return number(value)
 
     def voltage(self, node: str) -> str:
+        """Return the text for the voltage of a node to ground."""
         return f"v({node})"
 
     def function(self, name: str) -> str:
+        """Return this language's name for a function of SPICE."""
         return name
 
     def _print(self, value: Value) -> _Printed:
@@ -71,11 +76,11 @@ class Notation:
                 return _Printed(self._sum(value), _Precedence.SUM)
             case Operation():
                 return _Printed(self._product(value), _Precedence.PRODUCT)
-        plain = value.value if isinstance(value, Literal) else value
+        plain = value.value if isinstance(value, Literal) else as_number(value)
         return _Printed(self.number(plain), _Precedence.SUM if plain < 0 else _Precedence.ATOM)
 
     def _sum(self, value: Value) -> str:
-        """In a loop, since the sum that stands for a long table is too deep to recurse."""
+        """Return a sum as text. This is a loop, since a long table is too deep for recursion."""
         terms = []
         while is_operation(value, "+", "-"):
             least = _Precedence.SUM if value.sign == "+" else _Precedence.PRODUCT
@@ -89,7 +94,7 @@ class Notation:
         if isinstance(value.left, Expr):
             left = self._print(value.left).as_left_operand(_Precedence.PRODUCT)
             return left + value.sign + right
-        factor, reciprocal = self.number(value.left), f"{self.number(1)}/"
+        factor, reciprocal = self.number(as_number(value.left)), f"{self.number(1)}/"
         if value.sign == "*" and is_number(value.left, -1):
             return f"-{right}"
         if value.sign == "*" and right.startswith(reciprocal):  # 2/x, not 2*1/x
@@ -98,12 +103,14 @@ class Notation:
 
 
 class VerilogNotation(Notation):
+    """Verilog-A's way to write a formula."""
+
     def __init__(self, variables: Collection[str] = ()) -> None:
         """`variables` are the signals that the module keeps in variables, and not on nodes."""
         self._variables = variables
 
     def number(self, value: float) -> str:
-        """Always a real, since 2/3 would be 0."""
+        """Return a real number, since with integers 2/3 would be 0."""
         text = number(value)
         return text if "." in text or "e" in text else f"{text}.0"
 

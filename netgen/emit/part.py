@@ -17,7 +17,7 @@ class Linearised:
     #: The voltage or the SOC at which it rests.
     start: float
     celsius: float
-    #: Where the network has the cell's impedance.
+    #: The band in which the network has the cell's impedance.
     band_Hz: tuple[float, float]
     rest_V: float
     network: LinearNetwork
@@ -29,14 +29,14 @@ class Part:
 
     name: str
     cell: Cell
-    #: Empty and full.
+    #: The voltages at which it counts as empty and as full.
     rated_V: tuple[float, float]
     #: The rated current, or else a usual one.
     current_A: float
     description: str
     #: Labelled paragraphs: source, ratings, ranges, notes.
     facts: tuple[tuple[str, str], ...]
-    #: By their keys in the model file.
+    #: The model's parameters, by their keys in its file.
     parameters: Mapping[str, Parameter]
     #: Whether it is a pack's cell. It then has `kleak`, a factor on leakage, and `offset`, which is
     #: added to its start.
@@ -50,16 +50,21 @@ class Part:
 
     @property
     def values(self) -> list[tuple[str, str]]:
+        """Each parameter's key, and a summary of its value."""
         return [(key, summary(value, self.cell.ranges)) for key, value in self.parameters.items()]
 
     @property
     def pins(self) -> tuple[str, ...]:
-        more = ("air", "cell") if self.cell.heat else ("soc",) if self.monitor else ()
-        return "pos", "neg", *more
+        """The names of the pins, in their order."""
+        if self.cell.heat:
+            return "pos", "neg", "air", "cell"
+        if self.monitor:
+            return "pos", "neg", "soc"
+        return "pos", "neg"
 
     @property
     def defaults(self) -> dict[str, float]:
-        """The subcircuit's parameters."""
+        """The subcircuit's parameters, with their defaults."""
         if self.linear:
             return {"ns": 1, "np": 1}
         start = {self.cell.start_name: NOT_GIVEN, self.cell.other_start_name: NOT_GIVEN}
@@ -68,7 +73,7 @@ class Part:
 
     @property
     def usage(self) -> str:
-        """Parameters for a cell that starts full."""
+        """The parameters of the header's example, in which the cell starts full."""
         if self.linear:
             return "ns=1"
         return f"{self.cell.start_name}={self.cell.ranges[self.cell.level][1]:g}"

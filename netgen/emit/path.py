@@ -13,29 +13,32 @@ from netgen.emit.expression import (
     Expr,
     Voltage,
     above_floor,
+    as_number,
     leading_number,
     literal,
     node_of,
     reads_nodes,
 )
-from netgen.emit.noise import STEADY_SPREAD, STRAIGHT_SPREAD, StraightRoot, straight_root
+from netgen.emit.nodes import floor_below
+from netgen.emit.noise import STEADY_RATIO, STRAIGHT_RATIO, StraightRoot, straight_root
 from netgen.emit.startup import STATE_F
 from netgen.emit.statements import Current, Helper
 from netgen.emit.writer import CellWriter, usual_value
-from netgen.parameters import Value
+from netgen.parameters.values import Value, maximum
 from netgen.units import rounded
 
-#: A real resistor gives its path |Z| / R times its own noise. Past this ratio it is made quiet.
+#: A real resistor's noise reaches the pins multiplied by |Z| / R. Where that ratio would pass this,
+#: the resistor is made noiseless, and the noise is added to the path's voltage instead.
 NOISE_EXCESS = 1.2
 
 #: The least value for a resistor that stands for no block. SPICE takes no pivot that is under a
-#: thousandth of its column, so a smaller one would cost the voltage `emf` its own.
+#: thousandth of its column, so with less, the node `emf` would lose its own pivot.
 LEAST_TYPICAL_OHM = 2e-3
-#: The factor on it, and on any battery's resistor, so that `kres=0` divides nothing by zero.
+#: The factor on that resistor, and on any battery's. With it, `kres=0` divides nothing by zero.
 KRES_ABOVE_ZERO = Call("max", KRES, 1e-3)
 
-#: Below this, an integral's gain stays out of its behavioural source, which it would make too large
-#: in round-off to settle.
+#: An integral of fewer farads than this has its gain outside its behavioural source. Inside, the
+#: gain would raise the source's round-off so far that it never settled.
 SMALL_F = 1.0
 
 
@@ -65,23 +68,24 @@ class Path:
 
         members = block.members if isinstance(block, Series) else (block,)
         fixed = (b for b in members if isinstance(b, Resistance | Leakage) and not b.variables())
-        #: The block that the resistor is, if any.
+        #: The block that the path's resistor stands for, if any.
         self.resistor = next(fixed, None)
         impedances = writer.noise_band_impedances(block)
+        comment = f"Current v({self.node}) through a resistor and the parts below"
         if self.resistor:
             ohms = self.at(self.resistor.resistance)
-            self._is_noisy = np.abs(impedances).max() <= NOISE_EXCESS * ohms
+            self._is_noisy = np.abs(impedances).max() <= NOISE_EXCESS * as_number(ohms)
             kres = KRES_ABOVE_ZERO if writer.cell.level == "soc" else KRES
             factor = kres if isinstance(self.resistor, Resistance) else 1 / writer.kleak
             ohms = ohms * factor
         else:
-            self._is_noisy, prompt = False, impedances[:, -1].real.clip(0)
-            self._typical_ohm = max(usual_value(prompt.min(), prompt.max()), LEAST_TYPICAL_OHM)
+            self._is_noisy = False
+            series_ohm = impedances[:, -1].real.clip(0)
+            usual_ohm = usual_value(series_ohm.min(), series_ohm.max())
+            self._typical_ohm = max(usual_ohm, LEAST_TYPICAL_OHM)
             ohms = KRES_ABOVE_ZERO * self._typical_ohm
-        said = "" if self.resistor else ". The resistor is a typical one, which they take off again"
-        self.equations.comment(
-            f"Current v({self.node}) through a resistor and the parts below{said}"
-        )
+            comment += ". The resistor has a typical value, whose voltage they take off again"
+        self.equations.comment(comment)
         self._terminals = self.equations.helper(
             "resistor" if self._is_noisy else "quiet_resistor",
             self.resistor.name if self.resistor else block.name,
@@ -92,12 +96,13 @@ class Path:
         )
 
     def add_voltage(self, volts: Value) -> None:
+        """Put a voltage in series with the others."""
         self._voltages.append(self.equations.feed(self._emf, volts))
 
     def add_resistance(
         self, block: Block, ohms: Value, span: tuple[float, float], factor: Value = KRES
     ) -> None:
-        """`factor` times a resistance that stays within `span`, with its noise and its heat."""
+        """Add `factor` times a resistance that stays within `span`, with its noise and heat."""
         if block is not self.resistor and factor is KRES:
             self._resistances.append((block, ohms, span))
         elif block is not self.resistor or not self._is_noisy:
@@ -113,13 +118,16 @@ class Path:
 
     @cached_property
     def quick_net_current(self) -> Expr:
-        """The same, for RC cells that would charge during a start from zero."""
+        """The net current, less what flows while ngspice finds an operating point from zero."""
         node, net = f"{self.node}_quick", node_of(self.net_current)
         self.equations.helper("quick", node, net, node, "run", self.equations.rest)
         return Voltage(node)
 
     def integral(self, node: str, farads: Value, factor: Value = 1.0) -> Expr:
-        """The charge moved since the start, over `farads`. `factor` may vary, about 1."""
+        """Return the charge moved since the start, divided by `farads`.
+
+        `factor` multiplies the current. It may vary, and should stay near 1.
+        """
         current = node_of(self.at.share(factor * self.current, f"{node}_input"))
         pins = current, node, "run", self.equations.rest
         helper = self.equations.helper("integral", node, *pins, farads=farads)
@@ -130,7 +138,7 @@ class Path:
         return self.equations.change(node)
 
     def close(self) -> None:
-        """Settle what depends on all of the blocks."""
+        """Write what depends on all of the blocks. This is called once, after the last of them."""
         equations = self.equations
         self._add_other_resistances()
         if self._needs_net and not self._counter:
@@ -147,7 +155,7 @@ class Path:
             equations.total(self._emf)
 
     def _read_emf_from(self, node: str) -> None:
-        """Where the sum of the voltages needs no node of its own."""
+        """Make the resistor read this node, where the voltages' sum needs none of its own."""
         start, end, _, current = self._terminals.nodes
         direct = replace(self._terminals, nodes=(start, end, node, current))
         self.equations.exchange(self._terminals, direct)
@@ -157,7 +165,7 @@ class Path:
         self.equations.exchange(integral, with_net)
 
     def _add_other_resistances(self) -> None:
-        """Those that are not the path's resistor, as one."""
+        """Add, as one, all the resistances that the path's resistor does not stand for."""
         if not self._resistances:
             if self._typical_ohm:
                 self.add_voltage(-KRES_ABOVE_ZERO * self._typical_ohm * self.current)
@@ -168,14 +176,14 @@ class Path:
         low, high = np.sum(spans, axis=0)
         ohms = self.at.share(sum(values), f"{self.node}_ohm")
         if reads_nodes(ohms) and any(map(self.writer.feeds_back, blocks)):
-            self.add_voltage(KRES * np.maximum(ohms, rounded(low / 4, 1)) * self.current)
+            self.add_voltage(KRES * maximum(ohms, floor_below(low)) * self.current)
             self.add_voltage(-KRES_ABOVE_ZERO * self._typical_ohm * self.current)
             self.add_voltage(self.writer.noise(blocks[0].name, ohms, (low, high), KRES))
             return
         # A simulator starts every node at zero, which is then the typical resistance.
         excess, name = KRES_ABOVE_ZERO * (ohms - self._typical_ohm), f"{self.node}_excess_ohm"
         excess = self.equations.signal(excess, name, size=rounded(high, 1))
-        suits_a_line = STEADY_SPREAD * low < high <= STRAIGHT_SPREAD * low
+        suits_a_line = STEADY_RATIO * low < high <= STRAIGHT_RATIO * low
         if self.equations.dialect.saves_on_noise and suits_a_line:
             self._add_with_noise(excess, blocks[0].name, straight_root(low, high))
         else:
@@ -195,7 +203,7 @@ class Path:
         self.add_voltage(steady * noise_of_one_ohm)
 
     def _add_product(self, volts: Value) -> None:
-        """A resistance that varies times the current, which has to converge by itself."""
+        """Add the voltage on a varying resistance, whose convergence has to be checked alone."""
         if not self.equations.dialect.checks_each_source and len(literal(volts).nodes) > 1:
             volts = self.equations.converged(volts, f"{self.node}_excess_v")
         self.add_voltage(volts)

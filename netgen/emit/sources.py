@@ -17,7 +17,6 @@ from netgen.emit.expression import (
     leading_number,
     literal,
     node_of,
-    number,
     reads_nodes,
     undivided,
 )
@@ -34,7 +33,7 @@ from netgen.emit.statements import (
 from netgen.emit.sums import Term, is_nonlinear, terms
 from netgen.emit.tables import joined_tables
 from netgen.emit.temperature import with_factors_as_loads
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 #: A signal's load is at most so many ohms. With more, its conductance would be a poor pivot.
 _LARGEST_FACTOR = 10.0
@@ -72,7 +71,7 @@ class ScaledLoad(Load):
 
 
 def as_elements(statements: Sequence[Statement]) -> list[Statement]:
-    """The statements, with sources in place of each current and signal."""
+    """Return the statements, with sources in place of each current and each signal."""
     statements = list(with_factors_as_loads(statements))
     merged, shortener = _merged_signals(statements), Shortener()
     taken: set[str] = set()
@@ -113,8 +112,11 @@ def _sources(start: str, end: str, parts: Iterable[Term], taken: set[str]) -> It
 
 
 def _scale(parts: Sequence[Term], size: float) -> Value:
-    """What a signal's equation is divided by. The factor on its one nonlinear term, if it has just
-    one, costs nothing in the node's load."""
+    """Return what a signal's equation is divided by.
+
+    If it has only one nonlinear term, that term's factor moves into the node's load, where it
+    costs nothing.
+    """
     gains = [gain for gain, term in parts if is_nonlinear(term)]
     if not gains:
         return min(size, 1.0)
@@ -124,14 +126,14 @@ def _scale(parts: Sequence[Term], size: float) -> Value:
 
 
 def _divided(gain: Value, term: Value, scale: Value) -> Term:
-    """The quotient is written out, so that a reader still finds the model's own numbers."""
+    """Return the term divided by `scale`, written out so as to show the model's own numbers."""
     if in_spice(scale) == "1":
         return gain, term
-    if not isinstance(scale, Expr) and len(number(1 / scale)) < len(number(scale)):
-        return gain / scale, term  # the model's number is the reciprocal
+    if not isinstance(scale, Expr) and len(in_spice(1 / scale)) < len(in_spice(scale)):
+        return gain / scale, term  # The model's own number is the reciprocal.
     if not reads_nodes(term):
         return _as_written(gain * term) / _as_written(scale), 1.0
-    if is_nonlinear(term):  # whose gain the scale is
+    if is_nonlinear(term):  # The scale is its gain.
         return 1.0, term
     return _as_written(gain) / _as_written(scale), term
 
@@ -141,11 +143,11 @@ def _as_written(value: Value) -> Value:
 
 
 def _merged_signals(statements: Sequence[Statement]) -> dict[str, Value]:
-    """The signals that need no node: nothing reads them, or just one sum does."""
+    """Return the formulas of the signals that need no node, since at most one sum reads them."""
     read_in_sums = Counter[str]()
     needs_node: set[str] = set()
-    merged = {}
-    for each in reversed(statements):  # a signal stands before all that read it
+    merged: dict[str, Value] = {}
+    for each in reversed(statements):  # A signal stands before all that read it.
         if isinstance(each, Signal) and not each.kept and each.node not in needs_node:
             if not read_in_sums[each.node]:
                 merged[each.node] = 0.0
@@ -166,7 +168,7 @@ def _merged_signals(statements: Sequence[Statement]) -> dict[str, Value]:
 
 
 def _by_element(given: Iterable[Term]) -> list[tuple[Value, Across | None]]:
-    """The constant, then the gain on each voltage, then the rest."""
+    """Return the terms grouped by element: the constant, each linear gain, and the rest."""
     constants: list[Value] = []
     gains: dict[Across, Value] = {}
     nonlinear: dict[frozenset[str], Value] = {}
@@ -178,6 +180,7 @@ def _by_element(given: Iterable[Term]) -> list[tuple[Value, Across | None]]:
             gains[across] = gains.get(across, 0.0) + gain
         else:
             # ngspice does not see that the derivative of min() or max() by another node is zero.
+            # Such terms share a source only if they read the same nodes.
             nodes = term.nodes if term.functions & {"min", "max"} else frozenset()
             nonlinear[nodes] = nonlinear.get(nodes, 0.0) + gain * term
     constants.sort(key=lambda each: isinstance(each, Expr))  # so that the numbers add up

@@ -2,14 +2,13 @@
 
 from itertools import pairwise
 
-import numpy as np
-
 from netgen.blocks import Cell
 from netgen.blocks.open_circuit import RunOff
 from netgen.blocks.start import StartTable, start_table
 from netgen.emit.equations import Equations
 from netgen.emit.expression import Name, literal
-from netgen.parameters import Value, clamp
+from netgen.parameters import clamp
+from netgen.parameters.values import Value, maximum, minimum
 
 #: SPICE cannot ask whether a parameter was given, so this default stands for one that was not.
 NOT_GIVEN = -999.0
@@ -20,14 +19,21 @@ START: Value = Name("start")
 #: How far a pack's cell starts from the others, in that kind.
 OFFSET = Name("offset")
 
-#: The names of so many stretches of the table fit on one line.
-_STRETCHES_A_SUM = 7
+#: The names of this many of the table's segments fit on one line.
+_SEGMENTS_PER_SUM = 7
+
+#: A difference of two of the table's numbers is rounded to this, which removes only round-off.
+_DECIMALS = 9
 
 
 def define_start(
     cell: Cell, rated_V: tuple[float, float], equations: Equations, in_pack: bool
 ) -> None:
-    """The part's own kind wins, and with neither a capacitor is empty and a battery full."""
+    """Define the constant `start`.
+
+    If both `v0` and `soc0` are given, the part's own kind wins. With neither, a capacitor starts
+    empty and a battery full.
+    """
     own, other = Name(cell.start_name), Name(cell.other_start_name)
     has_own, has_other = (_is_given(each, equations) for each in (own, other))
     uses_other = equations.constant((1 - has_own) * has_other, f"uses_{other.name}")
@@ -38,7 +44,7 @@ def define_start(
         common = equations.constant(start, "common_start")
         start = common + OFFSET
         if cell.level == "soc":  # The offset takes no cell past either end.
-            start = clamp(start, np.minimum(common, 0), np.maximum(common, 1))
+            start = clamp(start, minimum(common, 0), maximum(common, 1))
     equations.constant(start, "start")
 
 
@@ -47,14 +53,14 @@ def _is_given(parameter: Name, equations: Equations) -> Value:
 
 
 def _converted(given: Name, table: StartTable, equations: Equations) -> Value:
-    """The table is the sum of what each of its stretches has risen by."""
+    """Return the part's own kind of start for the other, as the sum of each segment's rise."""
     rises = []
     for (low, high), (first, last) in zip(pairwise(table.given), pairwise(table.own), strict=True):
-        crossed = clamp((given - low) / literal(round(high - low, 9)), 0, 1)
-        rises.append(equations.constant(round(last - first, 9) * crossed, "rise"))
+        crossed = clamp((given - low) / literal(round(high - low, _DECIMALS)), 0, 1)
+        rises.append(equations.constant(round(last - first, _DECIMALS) * crossed, "rise"))
     total: Value = table.own[0]
-    for n in range(0, len(rises), _STRETCHES_A_SUM):
-        total += equations.constant(sum(rises[n : n + _STRETCHES_A_SUM]), "rises")
+    for n in range(0, len(rises), _SEGMENTS_PER_SUM):
+        total += equations.constant(sum(rises[n : n + _SEGMENTS_PER_SUM]), "rises")
     if any(table.bow):
         fill = equations.constant(clamp(given, 0, 1), "fill")
         total += equations.constant(table.bow_V(fill), "bow")

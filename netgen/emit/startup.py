@@ -9,12 +9,14 @@ QUICK_RUN = 30
 #: The thermal form's node `settled` is 1 after this long.
 SETTLED_S = 1e-4
 
-#: A state rests at the voltage of the node `rest`, on a capacitor of this size. ngspice keeps its
-#: time step below 3 s beside an empty capacitor; this charge lets it grow to over an hour.
+#: A state rests at this voltage, which the node `rest` has. ngspice keeps its time step below 3 s
+#: beside an empty capacitor, and this charge lets the step grow to over an hour.
 REST_V = 0.0123
+#: The capacitor that holds a state.
 STATE_F = 1e3
 
-#: What keeps `rest` where it starts. It is at 0 V with the states after a start from zero.
+#: The capacitor that keeps `rest` where it starts. After a start from zero that is 0 V, as it is
+#: for the states.
 REST_F = 1e11
 
 #: A state that would otherwise have no value at an operating point fades with this time constant,
@@ -24,23 +26,28 @@ FORGETS_S = 1e9
 #: A DC path that carries nothing to speak of.
 OPEN_OHM = 1e12
 
-#: The operating-point current is held on two capacitors, whose time constants are their values.
-#: With `HOLD_GAIN` they bend .ac by 4e-4 at 1 uHz, and with the cube of the period. LTspice's leak
-#: of 1e-12 S a farad then moves the start by as much as the load would in 20 us.
+#: The capacitor that remembers the current of the operating point. It lies across 1 Ohm, so this is
+#: also its time constant in seconds.
 HOLD_F = 1e10
+#: The capacitor that trims that current until the integral is at rest, likewise.
 TRIM_F = 1e12
+#: The gain of that trim. These three values change .ac by 4e-4 at 1 uHz, and less with the cube of
+#: the frequency. LTspice's leak of 1e-12 S a farad moves the start as the load would in 20 us.
 HOLD_GAIN = 1e3
 
 #: The linear form's hold has two capacitors of `TRIM_F`. This gain gives it the same two errors.
 LINEAR_HOLD_GAIN = 100.0
 
-#: Those two are kept from being empty by this share of the part's current, which a start from zero
-#: leaves in the net current. It is no round number, since one holds the load's current less this.
+#: This share of the part's current keeps the hold's capacitors from being empty. A start from zero
+#: leaves it in the net current. It is not a round number, since one capacitor holds the load's
+#: current less this, and a round load would then empty it.
 BIAS_SHARE = 0.00123
 
 #: ngspice's last resort for an operating point is a transient of this length, from zero.
 FALLBACK_S = 1e-5
 
-#: How far the usual current may charge the RC cells during that, before elements are added to
-#: prevent it. With a tenth of this during `RUN_S`, `run` rises quickly.
+#: If the usual current would charge the RC stages by more than this during that transient, elements
+#: are added to prevent it.
 START_ERROR_V = 9e-4
+#: If it would charge them by more than this during `RUN_S`, `run` rises quickly.
+RUN_ERROR_V = START_ERROR_V / 10

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from netgen.emit.expression import Expr
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 
 @dataclass(frozen=True)
 class Statement:
+    """One line of a subcircuit, in no particular language."""
+
     @property
     def macro(self) -> str:
+        """The name of the Jinja macro that prints it."""
         return type(self).__name__.lower()
 
 
 @dataclass(frozen=True)
 class Comment(Statement):
+    """A comment, which the template wraps."""
+
     text: str
 
 
@@ -79,6 +84,8 @@ class DcPath(Statement):
 
 @dataclass(frozen=True)
 class Resistor(Statement):
+    """A plain resistor, with its thermal noise."""
+
     name: str
     start: str
     end: str
@@ -87,6 +94,8 @@ class Resistor(Statement):
 
 @dataclass(frozen=True)
 class Capacitor(Statement):
+    """A plain capacitor."""
+
     name: str
     start: str
     end: str

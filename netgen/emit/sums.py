@@ -6,13 +6,14 @@ from netgen.emit.expression import (
     Expr,
     Operation,
     Voltage,
+    as_number,
     node_of,
     reads_nodes,
     undivided,
     unpowered,
 )
 from netgen.emit.tables import is_table, raised
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 #: A constant factor, and what it multiplies.
 Term = tuple[Value, Value]
@@ -22,37 +23,50 @@ _NEGLIGIBLE = 1e-9
 
 
 def terms(whole: Value, merged: Mapping[str, Value] | None = None) -> Iterator[Term]:
-    """`merged` has formulas to take in place of nodes. A long table is too deep to recurse."""
-    pending: list[Term] = [(1.0, whole)]
+    """Yield the terms whose sum is the value, each as a constant gain and what it multiplies.
+
+    `merged` has formulas to take in place of nodes.
+    """
+    pending: list[Term] = [(1.0, whole)]  # A long table is too deep for recursion.
     while pending:
         gain, value = pending.pop()
-        sign = value.sign if isinstance(value, Operation) and value.nodes else ""
-        if sign in ("+", "-"):
-            pending += [(gain if sign == "+" else -gain, value.right), (gain, value.left)]
-        elif sign == "*" and not reads_nodes(value.left):
-            pending.append((gain * value.left, value.right))
-        elif sign == "*" and not reads_nodes(value.right):
-            pending.append((gain * value.right, value.left))
-        elif sign == "/" and not reads_nodes(value.right):
-            pending.append((gain / value.right, value.left))
-        elif merged and node_of(value) in merged:
+        if merged and node_of(value) in merged:
             pending.append((gain, merged[node_of(value)]))
+        elif isinstance(value, Operation) and value.nodes and (parts := _split(gain, value)):
+            pending += reversed(parts)
         else:
             yield gain, value
 
 
+def _split(gain: Value, operation: Operation) -> list[Term]:
+    """Return the terms of a sum or of a constant multiple, and none for another operation."""
+    left, right = operation.left, operation.right
+    match operation.sign:
+        case "+":
+            return [(gain, left), (gain, right)]
+        case "-":
+            return [(gain, left), (-gain, right)]
+        case "*" if not reads_nodes(left):
+            return [(gain * left, right)]
+        case "*" if not reads_nodes(right):
+            return [(gain * right, left)]
+        case "/" if not reads_nodes(right):
+            return [(gain / right, left)]
+    return []
+
+
 def is_nonlinear(term: Value) -> bool:
-    """Whether it takes a behavioural source."""
+    """Return whether the term needs a behavioural source."""
     return reads_nodes(term) and not isinstance(term, Voltage)
 
 
 def unpowered_sum(whole: Value) -> Value:
-    """What its sources give when the independent ones, its constant terms, are at zero."""
+    """Return what its sources give when the independent ones, its constant terms, are at zero."""
     return sum(gain * unpowered(term) for gain, term in terms(whole) if reads_nodes(term))
 
 
 def from_zero(whole: Value) -> Value:
-    """The same sum, arranged to give zero when the independent sources are at zero.
+    """Return the same sum, arranged to give zero when the independent sources are at zero.
 
     Source stepping starts there, and leaves that state to the last resort. A cell that gave a
     voltage of its own would start a maker's op-amp reverse-biased, from which many never recover.
@@ -65,5 +79,5 @@ def from_zero(whole: Value) -> Value:
     *others, (last_gain, last_term) = ordered
     rest = sum(gain * term for gain, term in others)
     if is_table(last_term) and not isinstance(offset / last_gain, Expr):
-        return rest + offset + last_gain * raised(last_term, -offset / last_gain)
+        return rest + offset + last_gain * raised(last_term, as_number(-offset / last_gain))
     return rest + offset + undivided(last_gain * last_term - offset)

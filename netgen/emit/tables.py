@@ -1,11 +1,14 @@
 """Tables as ngspice's pwl(), which costs about as much as one abs(), however many knots it has."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from netgen.emit.expression import Call, Expr
-from netgen.parameters import Value
+from netgen.emit.expression import Call, Expr, as_number
+from netgen.measurements import Array
+from netgen.parameters.values import Value
 from netgen.units import rounded
 
 #: The sum of two tables is rounded to this, which takes off its round-off and no more.
@@ -19,53 +22,66 @@ _LOGARITHM_STEP = 0.03
 _MOST_EXPONENTIAL_KNOTS = 150
 
 
-def pwl(x: Expr, knots: Sequence[float], values: Sequence[float]) -> Call:
-    """Level beyond the end knots. pwl() goes on at the last slope, so each gets a level stretch."""
-    return _call(x, [knots[0] - 1, *knots, knots[-1] + 1], [values[0], *values, values[-1]])
+class _Points(NamedTuple):
+    """A table's variable, and its points from the first true knot to the last."""
+
+    x: Value
+    knots: Array
+    values: Array
 
 
-def is_table(value: Value) -> bool:
+def pwl(x: Value, knots: Sequence[float], values: Sequence[float]) -> Call:
+    """Return a table that is level beyond its end knots.
+
+    pwl() itself goes on at its last slope, so each end gets a further point at the same value.
+    """
+    all_knots = [knots[0] - 1, *knots, knots[-1] + 1]
+    all_values = [values[0], *values, values[-1]]
+    return Call("pwl", x, *chain.from_iterable(zip(all_knots, all_values, strict=True)))
+
+
+def is_table(value: Value) -> TypeGuard[Call]:
+    """Return whether the value is a pwl() table."""
     return isinstance(value, Call) and value.function == "pwl"
 
 
 def raised(table: Call, offset: float) -> Expr:
-    """The table with this much added to each of its values."""
-    x, *points = table.arguments
-    return _call(x, points[::2], [value + offset for value in points[1::2]])
+    """Return the table with this much added to each of its values."""
+    x, knots, values = _points(table)
+    return pwl(x, knots.tolist(), (values + offset).tolist())
 
 
 def exponential(table: Call) -> Expr | None:
-    """e to the power of a table, as one table. None if that would take too many knots."""
-    x, *points = table.arguments
-    knots, logarithms = np.array(points[2:-2:2]), np.array(points[3:-2:2])
+    """Return e to the power of a table, as one table, or None if that takes too many knots."""
+    x, knots, logarithms = _points(table)
     pieces = np.maximum(np.ceil(np.abs(np.diff(logarithms)) / _LOGARITHM_STEP), 1).astype(int)
     if pieces.sum() > _MOST_EXPONENTIAL_KNOTS:
         return None
-    stretches = zip(knots, knots[1:], pieces, strict=False)
-    between = [np.linspace(low, high, count + 1)[1:-1].round(5) for low, high, count in stretches]
+    segments = zip(knots, knots[1:], pieces, strict=False)
+    between = [np.linspace(low, high, count + 1)[1:-1].round(5) for low, high, count in segments]
     fine = np.unique(np.concatenate([knots, *between]))
     values = [rounded(value, 6) for value in np.exp(np.interp(fine, knots, logarithms))]
     return pwl(x, fine.tolist(), values)
 
 
 def joined_tables(parts: Iterable[tuple[Value, Value]]) -> list[tuple[Value, Value]]:
-    """The terms of a sum, with all tables in one variable added up to one, gains included."""
-    tables: dict[Expr, list[tuple[Value, Value]]] = {}
-    others = []
+    """Return the terms of a sum, with all tables in one variable added up to one table."""
+    tables: dict[Value, list[tuple[Array, Array]]] = {}
+    joined: list[tuple[Value, Value]] = []
     for gain, term in parts:
         if is_table(term) and not isinstance(gain, Expr):
-            x, *points = term.arguments
-            tables.setdefault(x, []).append((points[::2], gain * np.array(points[1::2])))
+            x, knots, values = _points(term)
+            tables.setdefault(x, []).append((knots, as_number(gain) * values))
         else:
-            others.append((gain, term))
+            joined.append((gain, term))
     for x, lines in tables.items():
-        knots = np.unique(np.concatenate([own_knots[1:-1] for own_knots, _ in lines]))
-        values = sum(np.interp(knots, *line) for line in lines)
-        others.append((1.0, pwl(x, knots.tolist(), np.round(values, _DECIMALS).tolist())))
-    return others
+        knots = np.unique(np.concatenate([own_knots for own_knots, _ in lines]))
+        values = sum((np.interp(knots, *line) for line in lines), 0 * knots)
+        joined.append((1.0, pwl(x, knots.tolist(), np.round(values, _DECIMALS).tolist())))
+    return joined
 
 
-def _call(x: Expr, knots: Sequence[float], values: Sequence[float]) -> Call:
-    return Call(
-        "pwl", x, *(number for point in zip(knots, values, strict=True) for number in point)
-    )
+def _points(table: Call) -> _Points:
+    x, *numbers = table.arguments
+    knots, values = np.array(numbers, dtype=float).reshape(-1, 2)[1:-1].T
+    return _Points(x, knots, values)

@@ -11,11 +11,11 @@ from netgen.emit.equations import unique
 from netgen.emit.expression import Expr, Voltage, is_operation, node_of
 from netgen.emit.statements import Current, Signal, Statement
 from netgen.emit.sums import terms
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 
 def with_factors_as_loads(statements: Sequence[Statement]) -> Iterator[Statement]:
-    """Each product with the node of a temperature factor becomes a signal with that load."""
+    """Yield the statements, with each product by a temperature factor as a signal on that load."""
     signals = [each for each in statements if isinstance(each, Signal)]
     factors = {each.node: each.temperature_factor for each in signals if each.temperature_factor}
     taken = {each.node for each in signals}
@@ -30,7 +30,7 @@ def with_factors_as_loads(statements: Sequence[Statement]) -> Iterator[Statement
             ((gain, factor, rest),) = parts
             yield replace(each, value=gain * rest, temperature_factor=factors[factor])
         else:
-            value = 0.0
+            value: Value = 0.0
             for gain, factor, rest in parts:
                 if factor and isinstance(rest, Expr):
                     node = unique(f"{factor}_times", taken)
@@ -42,7 +42,7 @@ def with_factors_as_loads(statements: Sequence[Statement]) -> Iterator[Statement
 
 
 def _without_factor(term: Value, factors: Mapping[str, Expr]) -> tuple[str, Value]:
-    """The node of a temperature factor by which the term is multiplied, if any, and the rest."""
+    """Return the node of any temperature factor that multiplies the term, and the rest of it."""
     if node_of(term) in factors:
         return node_of(term), 1.0
     if is_operation(term, "*"):

@@ -17,13 +17,14 @@ from jinja2 import (
 from netgen.emit.constants import COLUMNS, LONGEST_CONSTANT
 from netgen.emit.expression import Expr, number
 from netgen.emit.notation import in_spice
-from netgen.parameters import Value
+from netgen.parameters.values import Value
 
 _SPELLED = str.maketrans({"Ω": "Ohm", "μ": "u", "°": " deg", "±": "+/-", "\u2013": "-", "\\": "/"})
 
 
 @cache
 def environment() -> Environment:
+    """Return the Jinja environment that renders every template."""
     package = Path(__file__).parents[1]
     folders = [package / "templates", package.parent / "templates"]  # a wheel's, a checkout's
     jinja = Environment(
@@ -41,7 +42,7 @@ def environment() -> Environment:
 
 
 def _compiled_templates() -> FileSystemBytecodeCache | None:
-    """In a private temporary folder, by checksum. Compiling takes a quarter of a whole build."""
+    """Return a cache in a private temporary folder. Compiling takes a quarter of a build."""
     try:
         return FileSystemBytecodeCache(pattern="netgen-%s.cache")
     except (OSError, RuntimeError):
@@ -49,18 +50,21 @@ def _compiled_templates() -> FileSystemBytecodeCache | None:
 
 
 def braced(value: Value) -> str:
-    """A number as it is, and a formula in braces."""
-    return f"{{{in_spice(value)}}}" if isinstance(value, Expr) else number(value)
+    """Return a number as it is, and a formula in braces."""
+    return f"{{{in_spice(value)}}}" if isinstance(value, Expr) else in_spice(value)
 
 
 def plain(text: str) -> str:
-    """One line of printable ASCII. A backslash goes too, since it can continue a line."""
+    """Return the text as one line of printable ASCII, with no backslash to continue a line."""
     letters = unicodedata.normalize("NFKD", " ".join(text.split())).translate(_SPELLED)
     return re.sub(r"[^ -~]", "?", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
 def comment(text: str, mark: str = "*", hang: int = 0) -> str:
-    """Comment lines. The space after the mark matters: simulators run `*#` and `*!` lines."""
+    """Return the text as comment lines, all but the first indented by `hang`.
+
+    The space after the mark matters: simulators run lines that start with `*#` or `*!`.
+    """
     lines = textwrap.wrap(
         plain(text),
         COLUMNS,
@@ -72,10 +76,14 @@ def comment(text: str, mark: str = "*", hang: int = 0) -> str:
 
 
 def fold(netlist: str) -> str:
-    """Drop empty lines, and continue long ones after a space or an operator. A formula stays
-    whole if a line can hold it."""
-    whole = rf"(?=[^ ]{{1,{LONGEST_CONSTANT + 2}}}(?: |$))(?:\w+=)?\{{[^{{}}]*\}} ?"
-    pieces = re.compile(rf"{whole}|.+?(?:[ *+/,]|(?<=\))-|$)|.")
+    """Return the netlist without empty lines, and with long ones continued.
+
+    A line breaks after a space or an operator. A formula stays whole if a line can hold it.
+    """
+    fits_on_a_line = rf"(?=[^ ]{{1,{LONGEST_CONSTANT + 2}}}(?: |$))"
+    whole_formula = fits_on_a_line + r"(?:\w+=)?\{[^{}]*\} ?"
+    up_to_a_break = r".+?(?:[ *+/,]|(?<=\))-|$)"
+    pieces = re.compile(f"{whole_formula}|{up_to_a_break}|.")
     folded = []
     for line in filter(None, map(str.strip, netlist.splitlines())):
         current = ""

@@ -21,7 +21,7 @@ from netgen.emit.statements import (
     Statement,
 )
 
-# Those of Verilog-AMS, and the commonest disciplines.
+# The keywords of Verilog-AMS, and the commonest disciplines.
 _KEYWORDS = """
 above abs absdelay absdelta abstol ac_stim access acos acosh aliasparam always analog analysis and
 asin asinh assert assign atan atan2 atanh automatic begin branch buf bufif0 bufif1 case casex casez
@@ -44,26 +44,29 @@ wand weak0 weak1 while white_noise wire wor wreal xnor xor zi_nd zi_np zi_zd zi_
 
 
 def identifier(name: str) -> str:
-    """Escaped only if it must be: OpenVAF then gives the device another name."""
+    """Return a name for Verilog-A. Only a keyword is escaped, since OpenVAF then renames it."""
     return f"\\{name} " if name in _KEYWORDS.split() else name
 
 
 def legal_pins(pins: tuple[str, ...]) -> tuple[str, ...]:
-    """`cell` is a keyword. Ports are connected by their order, which stays."""
+    """Return the pins with `cell`, a keyword, renamed. Ports connect by order, which stays."""
     return tuple("cell_temp" if pin == "cell" else pin for pin in pins)
 
 
 @dataclass(frozen=True)
 class AnalogBlock:
+    """The body of a module."""
+
     statements: Sequence[Statement]
     #: What the module has to declare.
     nodes: Sequence[str]
     variables: Sequence[str]
-    #: Prints a formula of those.
+    #: Prints a formula of those nodes and variables.
     notation: VerilogNotation
 
 
 def analog_block(equations: Equations) -> AnalogBlock:
+    """Return the equations as the body of a module."""
     statements = list(_module_statements(equations.statements))
     signals = [each.node for each in statements if isinstance(each, Signal | Noise)]
     constants = [each.name for each in statements if isinstance(each, Constant)]

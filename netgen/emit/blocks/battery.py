@@ -7,16 +7,17 @@ from netgen.emit.blocks.groups import place
 from netgen.emit.blocks.ladder import lags
 from netgen.emit.equations import KCAP, KRES, RUN
 from netgen.emit.expression import Voltage, number, split_factor
-from netgen.emit.nodes import level_node
+from netgen.emit.nodes import ITERATION_MARGIN, level_node
 from netgen.emit.path import Path
 from netgen.emit.start import START
 from netgen.emit.startup import FORGETS_S
-from netgen.parameters import Value, extremes
+from netgen.parameters import extremes
+from netgen.parameters.values import Value, absolute, maximum, tanh
 
-#: At a table's knot, the slope that a simulator takes for .ac is anyone's guess. So the SOC starts
-#: lower by this factor, on the side that a discharge meets.
+#: At a table's knot, a simulator may take either slope for .ac. So the SOC starts lower by this
+#: factor, on the side that a discharge meets.
 BELOW_KNOT = 0.99999997
-#: And higher by this, so that an empty cell starts just inside its tables.
+#: It also starts higher by this, so that an empty cell starts just inside its tables.
 ABOVE_EMPTY = 1e-11
 
 
@@ -27,14 +28,14 @@ def _counter(block: Counter, path: Path) -> None:
     capacity = number(round(block.charge_C / 3600, 6))
     equations.comment(
         f"Coulomb counter, {capacity} Ah: counted is the SOC since the start. The start is moved "
-        "a hair, off the corner of any table"
+        "very slightly, so that it does not lie on a corner of a table"
     )
     coulombs = KCAP * block.charge_C
     path.integral("counted", coulombs)
     equations.feed(level_node(writer.cell, equations.pins), counted_soc(path))
-    lost = 0.0
+    lost: Value = 0.0
     if block.efficiency != 1:
-        lost += RUN * (1 - at.named(block.efficiency, "efficiency")) * np.maximum(path.current, 0)
+        lost += RUN * (1 - at.named(block.efficiency, "efficiency")) * maximum(path.current, 0)
     if block.self_discharge != 0:
         rate = writer.kleak * at.named(block.self_discharge, "self_discharge")
         # The change is zero at the operating point anyway, so a steady rate takes no formula.
@@ -61,7 +62,7 @@ def _hysteresis(block: Hysteresis, path: Path) -> None:
     equations.comment(f"Hysteresis: its state is {meaning}")
     state = equations.follower(block.name, 0.0, FORGETS_S)
     gain, drive = split_factor(value * current if in_volts else current)
-    moving = gain * equations.known(drive) - np.abs(current) * state
+    moving = gain * equations.known(drive) - absolute(current) * state
     equations.drive(block.name, moving / (KCAP * block.charge_C / block.rate))
     volts = state if in_volts else value * state
     path.add_voltage(volts)
@@ -76,15 +77,15 @@ def _overpotential(block: Overpotential, path: Path) -> None:
     outer = at.named(block.slope, "a_slope")
     ohms = at.share(outer + inside * (at.named(block.resistance, "r_flat") - outer), "slope_ohm")
     offset = at.share((1 - inside) * at.named(block.offset, "b_offset"), "offset_v")
-    # Newton's method may take it anywhere on its way.
+    # Newton's method may take the resistance anywhere on its way, so it is clamped.
     least_ohm = min(extremes(each, at.ranges)[0] for each in (block.resistance, block.slope))
-    kept_positive = np.maximum(ohms, least_ohm / 4)
-    volts = KRES * (kept_positive * path.current + offset * np.tanh(path.current / block.knee_A))
+    kept_positive = maximum(ohms, least_ohm / ITERATION_MARGIN)
+    volts = KRES * (kept_positive * path.current + offset * tanh(path.current / block.knee_A))
     at_rest = ohms + offset / block.knee_A
     path.add_voltage(volts + path.writer.noise(block.name, at_rest, (0.0, np.inf), KRES))
     path.writer.heat(volts * path.current)
 
 
 def counted_soc(path: Path) -> Value:
-    """The SOC without diffusion."""
+    """Return the SOC by the counted charge alone, without diffusion."""
     return START * BELOW_KNOT + ABOVE_EMPTY + path.equations.change("counted")

@@ -16,21 +16,30 @@ def place(block: Block, path: Path) -> None:
     raise NotImplementedError(f"{type(block).__name__} has no equations for a netlist")
 
 
-def connect(block: Block, writer: CellWriter, start: str, end: str, whole: bool = False) -> None:
-    """Put the block between two nodes. Unless it must be `whole`, each of its parallel members
-    gets a path of its own."""
+def connect(
+    block: Block, writer: CellWriter, start: str, end: str, in_one_path: bool = False
+) -> None:
+    """Put the block between two nodes.
+
+    Each of its parallel members gets a path of its own, unless it must lie `in_one_path`.
+    """
     equations = writer.equations
-    alone = isinstance(block, Series) and len(block.members) == 1
-    if isinstance(block, Parallel | Series) and not whole and (alone or type(block) is Parallel):
+    if isinstance(block, Parallel | Series) and _spans_both_nodes(block) and not in_one_path:
         for member in block.members:
             connect(member, writer, start, end)
     elif isinstance(block, Leakage) and not block.variables() and not writer.cell.heat:
         equations.comment("Leakage")
-        equations.add(Resistor(block.name, start, end, block.resistance / writer.kleak * NS / NP))
+        ohms = writer.at(block.resistance) / writer.kleak
+        equations.add(Resistor(block.name, start, end, ohms * NS / NP))
     else:
         path = Path(writer, block, start, end)
         place(block, path)
         path.close()
+
+
+def _spans_both_nodes(group: Parallel | Series) -> bool:
+    """Return whether each member lies between the two ends of the group."""
+    return isinstance(group, Parallel) or len(group.members) == 1
 
 
 @place.register

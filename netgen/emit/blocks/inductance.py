@@ -2,8 +2,6 @@
 
 from math import sqrt
 
-import numpy as np
-
 from netgen.blocks import Inductance
 from netgen.blocks.groups import LEAST_RESISTANCE
 from netgen.emit.blocks.groups import place
@@ -13,28 +11,30 @@ from netgen.emit.path import Path
 from netgen.emit.startup import REST_V, STATE_F
 from netgen.emit.statements import Capacitor
 from netgen.emit.writer import CellWriter
-from netgen.parameters import Value, clamp
+from netgen.parameters import clamp
+from netgen.parameters.values import Value, absolute, minimum
 from netgen.units import rounded
 
-#: Its state is REST_V with no current, like every state, and twice that at so many times the part's
-#: current. It swings little, so as not to shorten the time step, but enough for its round-off to
-#: stay below abstol.
+#: The inductance's state is at REST_V with no current, like every state, and at twice that with
+#: this many times the part's current. It swings little, so as not to shorten the time step, but
+#: enough for its round-off to stay below abstol.
 DOUBLING_CURRENTS = 100
 
 #: Its voltage is on a node in this unit. In volts, a spike would charge a capacitor of
 #: `.options cshunt` and stall the time step.
 MEGAVOLT = 1e6
 
+#: The value of `.options cshunt` for which the damping is sized.
 USUAL_CSHUNT_F = 1e-12
 
 #: Under uic it is bypassed until `run` reaches this, which is for the first two time steps.
 BYPASSED_UNTIL_RUN = 0.7
 
-#: More than so many times the part's current through the bypass is an inrush, and not a load.
+#: More than this many times the part's current through the bypass is an inrush, and not a load.
 LARGEST_LOAD_CURRENTS = 3.0
 #: So is a current that drops more than this share of the rated voltage on the series resistance.
 LARGEST_LOAD_DROP = 0.15
-#: The node that says so goes from 0 to 1 as the current passes that by this share.
+#: The node that marks an inrush goes from 0 to 1 as the current passes its limit by this share.
 INRUSH_MARGIN = 0.1
 #: The bypass is then a resistance that lets about this share of that current through.
 BLOCKED_SHARE = 0.05
@@ -54,16 +54,21 @@ def _inductance(block: Inductance, path: Path) -> None:
 
 
 def _solved(node: str, equations: Equations) -> Expr:
-    """1 after an operating point. Under uic it starts at 0, and rises so slowly that it tells the
-    two apart during the first steps, and puts no voltage on the inductance afterwards."""
+    """Return a node that is 1 after an operating point, and near 0 early in a run under uic.
+
+    Under uic it rises so slowly that it puts no voltage on the inductance.
+    """
     equations.add(Capacitor(node, node, GROUND, STATE_F))
     equations.feed(node, 1.0)
     return equations.total(node)
 
 
 def _voltage_on(henries: float, name: str, solved: Value, path: Path) -> Value:
-    """The state has no IC=, so that LTspice lets it follow the operating point's current. Under
-    uic it is then at 0 V, so its offset of REST_V comes in with `solved`."""
+    """Return the voltage on a constant inductance that carries the path's current.
+
+    The state has no IC=, so that LTspice lets it follow the operating point's current. Under uic
+    it is then at 0 V, so its offset of REST_V comes in with `solved`.
+    """
     equations, flux, voltage = path.equations, f"{name}_flux", f"{name}_megavolts"
     amperes_per_volt = rounded(DOUBLING_CURRENTS * path.writer.current_A / REST_V, 1)
     equations.add(Capacitor(flux, flux, GROUND, STATE_F))
@@ -76,8 +81,11 @@ def _voltage_on(henries: float, name: str, solved: Value, path: Path) -> Value:
 
 
 def _damped_current(node: str, henries: float, path: Path) -> Value:
-    """`.options cshunt` puts a capacitor on the pins, with which the inductance would ring. It puts
-    one on this node too, whose load is such that it then lags just enough to damp that."""
+    """Return the path's current, with a lag that exists only under `.options cshunt`.
+
+    That option puts a capacitor on the pins, with which the inductance would ring. It puts one on
+    this node too, whose load is such that it then lags just enough to damp the ringing.
+    """
     equations, siemens = path.equations, rounded(sqrt(USUAL_CSHUNT_F / henries), 1)
     equations.feed(node, siemens * path.current)
     equations.draw(node, siemens * Voltage(node))
@@ -87,24 +95,29 @@ def _damped_current(node: str, henries: float, path: Path) -> Value:
 
 
 def _bypassed(name: str, under_uic: Value, equations: Equations) -> Value:
-    """Under uic an inductance starts with no current, so a load that forces one would get a spike.
-    While this is 1, it takes that current up without a voltage."""
+    """Return a signal that is 1 while the inductance takes up a current without a voltage.
+
+    Under uic an inductance starts with no current, so a load that forces one would get a spike.
+    """
     equations.comment(f"Under uic, {name} is bypassed for 30 ns, to take up a load's current")
     equations.quick_run = True
     # It is 0 and level at an operating point, and so where Newton's method starts.
     opening, closing = 1e9 * RUN - 1, (1 - RUN) / (1 - BYPASSED_UNTIL_RUN)
-    first_steps = equations.signal(clamp(np.minimum(opening, closing), 0, 1), "first_steps")
+    first_steps = equations.signal(clamp(minimum(opening, closing), 0, 1), "first_steps")
     return equations.signal(under_uic * first_steps, f"{name}_bypassed")
 
 
 def _blocking_V(name: str, bypassed: Value, path: Path) -> Value:
-    """An empty capacitor would draw far more than any load, and the inductance would then start
-    with that current. So the bypass blocks it, and it starts as when a switch closes."""
+    """Return the voltage by which the bypass blocks an inrush.
+
+    An empty capacitor would draw far more than any load, and the inductance would then start with
+    that current. With the inrush blocked, it starts as it does when a switch closes.
+    """
     equations, writer, inrush = path.equations, path.writer, f"{name}_inrush"
     equations.comment(f"An inrush is blocked until then. Once {inrush} is 1, it holds itself there")
     largest_A = _largest_load_A(writer)
-    # In one source. Through further nodes, Newton's method would go round in a cycle.
-    evidence = np.abs(path.current) / largest_A + 2 * Voltage(inrush)
+    # This is one source. Through further nodes, Newton's method would go round in a cycle.
+    evidence = absolute(path.current) / largest_A + 2 * Voltage(inrush)
     equations.feed(inrush, clamp(bypassed * evidence - 1, 0, INRUSH_MARGIN) / INRUSH_MARGIN)
     blocking_ohm = rounded(writer.rated_V / (BLOCKED_SHARE * largest_A), 2)
     return blocking_ohm * equations.total(inrush) * path.current

@@ -1,4 +1,4 @@
-"""RC cells: a pair, or the ladder that stands in for a fractional element or for diffusion."""
+"""RC stages: a pair, or the ladder that stands in for a fractional element or for diffusion."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,6 @@ from netgen.blocks import Ladder, Lags
 from netgen.emit.blocks.groups import place
 from netgen.emit.equations import KRES
 from netgen.emit.expression import (
-    Expr,
     Voltage,
     above_floor,
     dot,
@@ -19,15 +18,16 @@ from netgen.emit.expression import (
 from netgen.emit.noise import NOISE_BAND_HZ
 from netgen.emit.path import Path
 from netgen.emit.writer import usual_value
-from netgen.parameters import Parameter, Value, variables
+from netgen.parameters import Parameter, variables
+from netgen.parameters.values import Value, tanh
 
-#: A cell that is slower than this has under 0.1% of its resistance in the band of the noise.
+#: A stage that is slower than this has under 0.1% of its resistance in the band of the noise.
 QUIET_S = 30 / (2 * np.pi * NOISE_BAND_HZ[0])
 
-#: A lone cell that is slower than this is driven by its formula, with no node between.
+#: A lone stage that is slower than this is driven by its formula, with no node between.
 DIRECT_S = 0.02
 
-#: What a volt of an energy's state stands for.
+#: The joules for which one volt of an energy's state stands.
 JOULES_PER_VOLT = 1000.0
 
 
@@ -45,7 +45,7 @@ def _ladder(block: Ladder, path: Path) -> None:
 
     series = dot(shape.series, ohms()) if any(shape.series) else 0.0
     noises: list[Value] = [0.0] * len(shape.ratios)
-    if shape.ratios and min(shape.weights[0]) < 0:  # R in parallel with L: one noise, in both
+    if shape.ratios and min(shape.weights[0]) < 0:  # An R in parallel with an L has one noise.
         noises[0] = -path.at.share(noise(shape.series), f"{block.name}_noise_v")
         path.add_voltage(KRES * above_floor(series) * path.current - noises[0])
         writer.heat(KRES * series * path.current * path.current)
@@ -57,20 +57,21 @@ def _ladder(block: Ladder, path: Path) -> None:
             noises[n] = noise(weights)
 
     current = path.quick_net_current if writer.starts_quickly else path.net_current
-    cells = lags(block, path, KRES, current, noises)
-    path.add_voltage(sum(cells))
-    for index, cell in enumerate(cells):
-        power = cell * path.current
+    stages = lags(block, path, KRES, current, noises)
+    path.add_voltage(sum(stages))
+    for index, stage in enumerate(stages):
+        power = stage * path.current
         writer.heat(_loss(block, index, power, path) if index < block.energy_states else power)
 
 
 def lags(
     block: Lags, path: Path, factor: Value, current: Value, noises: Sequence[Value] = ()
-) -> list[Expr]:
-    """The state u of each cell: tau du/dt = factor R i - u, with its own weights on R and tau.
+) -> list[Value]:
+    """Return the state u of each stage, where tau du/dt = factor R i - u.
 
-    The cells are linear at a usual tau. Where tau varies, a source gives the departure from that,
-    since a source must settle to a microvolt, which round-off times a high rate never would.
+    Each stage has its own weights on R and tau. It is made of linear elements for a usual tau.
+    Where tau varies, a source adds only the departure from that: a source must settle to a
+    microvolt, which round-off times a high rate never would.
     """
     equations, at, shape = path.equations, path.at, block.shape
     if not shape.ratios:
@@ -92,9 +93,9 @@ def lags(
     usual = usual_value(*at.span(block.tau)) if reads_nodes(tau) else tau
     slowing = at.share(tau / usual - 1, f"{block.name}_slowing")
 
-    cells = []
+    stages: list[Value] = []
     for index, (weights, ratio) in enumerate(zip(shape.weights, shape.ratios, strict=True)):
-        node, cell = _cell_name(block, index), equations.change(_cell_name(block, index))
+        node, stage = _stage_name(block, index), equations.change(_stage_name(block, index))
         (gain, first), *rest = [(w * g, of) for w, (g, of) in zip(weights, inputs, strict=True)]
         equations.helper("lag", node, first, node, equations.rest, gain=gain, tau=ratio * usual)
         others = sum(g * Voltage(of) for g, of in rest) + (noises[index] if noises else 0.0)
@@ -103,11 +104,11 @@ def lags(
             pace = f"{node}_pace"
             others = path.at.share(others, f"{node}_input")
             others -= equations.signal(slowing * Voltage(pace), f"{node}_delay", kept=True)
-            equations.feed(pace, gain * Voltage(first) + others - cell)
+            equations.feed(pace, gain * Voltage(first) + others - stage)
             equations.total(pace)
         equations.drive(node, others / (ratio * usual))
-        cells.append(cell)
-    return cells
+        stages.append(stage)
+    return stages
 
 
 def _variable_lags(
@@ -116,45 +117,45 @@ def _variable_lags(
     inputs: Sequence[tuple[Value, str]],
     tau: Value,
     noises: Sequence[Value],
-) -> list[Expr]:
-    """In a module, where tau is a variable that a formula can simply divide by."""
+) -> list[Value]:
+    """Return the stages in a module, where a formula can simply divide by a varying tau."""
     equations, shape = path.equations, block.shape
     rate = path.at.share(1 / tau, f"{block.name}_per_s")
-    cells = []
+    stages: list[Value] = []
     for index, (weights, ratio) in enumerate(zip(shape.weights, shape.ratios, strict=True)):
-        node = _cell_name(block, index)
+        node = _stage_name(block, index)
         target = dot(weights, [gain * Voltage(drop) for gain, drop in inputs])
         target += noises[index] if noises else 0.0
-        cells.append(equations.state(node))
-        equations.drive(node, rate * (target - cells[-1]) / ratio)
-    return cells
+        stages.append(equations.state(node))
+        equations.drive(node, rate * (target - stages[-1]) / ratio)
+    return stages
 
 
 def _is_plain(block: Lags, path: Path) -> bool:
-    """Whether nothing else reads its resistance, and no heat can make that run away."""
+    """Return whether only its stages read its resistance, and no heat can make that run away."""
     alone = len(block.gains) == 1 and not any(block.shape.series)
     return alone and not variables(block.tau) and not path.writer.cell.heat
 
 
 def _drive(block: Lags, gain: Parameter, current: Value, path: Path) -> tuple[Value, Value]:
-    """What the cells follow, as a constant and what it multiplies."""
+    """Return what the stages follow, as a constant factor and what it multiplies."""
     at, name = path.at, f"{block.name}_r"
     value = at.inline(gain, name) if _is_plain(block, path) else at.named(gain, name)
     if isinstance(block, Ladder) and block.knee_V:
         linear = at.share(value / block.knee_V * current, f"{block.name}_linear")
-        return block.knee_V, np.tanh(linear) if block.limit_V else at.asinh(linear)
+        return block.knee_V, tanh(linear) if block.limit_V else at.asinh(linear)
     # Without its number, the product is the same for all that follow one law.
     return split_factor(value * current) if reads_nodes(value) else (value, current)
 
 
 def _loss(block: Ladder, index: int, power: Value, path: Path) -> Value:
-    """The heat of a slow cell, which keeps account of its energy e: de/dt = u i - 2 e / tau."""
-    node = f"{_cell_name(block, index)}_energy"
+    """Return the heat of a slow stage, whose energy e is a state: de/dt = u i - 2 e / tau."""
+    node = f"{_stage_name(block, index)}_energy"
     rate = path.at.named(block.rate, f"{block.name}_rate") / block.shape.ratios[index]
     loss = 2 * rate * path.equations.state(node)
     path.equations.drive(node, power / JOULES_PER_VOLT - loss)
     return JOULES_PER_VOLT * loss
 
 
-def _cell_name(block: Lags, index: int) -> str:
+def _stage_name(block: Lags, index: int) -> str:
     return f"{block.name}_{index + 1}" if len(block.shape.ratios) > 1 else block.name

@@ -12,13 +12,17 @@ from netgen.emit.nodes import Nodes, level_node
 from netgen.emit.path import Path
 from netgen.emit.sums import from_zero
 from netgen.emit.tables import pwl
-from netgen.parameters import Value
+from netgen.measurements import Array
 from netgen.parameters.piecewise import thinned
+from netgen.parameters.values import Value, absolute, tanh
 
-#: Where the run-off is a table, that misses it by at most this.
+#: Where the run-off past empty or full is a table, the table's error is at most this.
 RUN_OFF_TOLERANCE_V = 2.5e-4
-#: Or by this share of its reach if that is more, as in a module of many cells.
+#: Or it is this share of the run-off's reach, if that is more, as in a module of many cells.
 RUN_OFF_TOLERANCE = 2e-5
+
+#: A straight line through the curve at these two SOCs carries most of the voltage.
+_CHORD_SOC = (0.1, 0.9)
 
 #: The distances from either end that may be that table's knots. At the last, the run-off is
 #: within 1e-7 of its bound.
@@ -56,10 +60,11 @@ def _heat(block: OpenCircuit, ocv: Value, path: Path) -> None:
 
 
 def _chord(block: OpenCircuit, at: Nodes, soc: Value) -> Value:
-    """A straight line near the curve, through its points at 10% and 90%."""
-    low_V, high_V = block.typical_V(at, 0.1), block.typical_V(at, 0.9)
-    slope_V = (high_V - low_V) / 0.8
-    return round(low_V - 0.1 * slope_V, 2) + round(slope_V, 2) * soc
+    """Return a straight line near the curve. Only the rest then needs a behavioural source."""
+    low, high = _CHORD_SOC
+    low_V, high_V = block.typical_V(at, low), block.typical_V(at, high)
+    slope_V = (high_V - low_V) / (high - low)
+    return round(low_V - low * slope_V, 2) + round(slope_V, 2) * soc
 
 
 def _curve(block: OpenCircuit, at: Nodes) -> Value:
@@ -68,25 +73,27 @@ def _curve(block: OpenCircuit, at: Nodes) -> Value:
 
 
 def _run_off_formula(past_empty: RunOff, past_full: RunOff, at: Nodes) -> Value:
-    """One formula serves both ends: a x + b |x| has the slope a + b above 0, and a - b below."""
+    """Return one formula for both ends: a x + b |x| has the slope a + b above 0, a - b below."""
     soc = at.unclamped["soc"]
     beyond = at.share(soc - at.clamped("soc", 0.0, 1.0), "beyond")
     mean_slope = (past_full.slope + past_empty.slope) / 2
     half_gap = (past_full.slope - past_empty.slope) / 2
-    depth = mean_slope * beyond + np.abs(beyond) * (half_gap + beyond / RUN_OFF_SOC**2)
-    share = at.share(np.tanh(at.converged(depth, "depth")), "run_off")
+    depth = mean_slope * beyond + absolute(beyond) * (half_gap + beyond / RUN_OFF_SOC**2)
+    share = at.share(tanh(at.converged(depth, "depth")), "run_off")
     mean_reach_V = (past_full.reach_V + past_empty.reach_V) / 2
-    return mean_reach_V * share + (past_full.reach_V - past_empty.reach_V) / 2 * np.abs(share)
+    return mean_reach_V * share + (past_full.reach_V - past_empty.reach_V) / 2 * absolute(share)
 
 
 def _run_off_table(past_empty: RunOff, past_full: RunOff, at: Nodes) -> Value:
-    """It joins the table of the curve itself, and then costs nothing."""
+    """Return the run-off as a table, which joins the curve's own and then costs nothing."""
     below, above = _knots(past_empty)[::-1], _knots(past_full)
     knots = np.concatenate([-below, 1 + above]).round(5)
     volts = np.concatenate([-past_empty.volts(below), past_full.volts(above)]).round(6)
     return pwl(at.unclamped["soc"], knots.tolist(), volts.tolist())
 
 
-def _knots(run_off: RunOff) -> Value:
+def _knots(run_off: RunOff) -> Array:
     tolerance_V = max(RUN_OFF_TOLERANCE_V, RUN_OFF_TOLERANCE * run_off.reach_V)
-    return _SOC_BEYOND[thinned(_SOC_BEYOND, [run_off.volts(_SOC_BEYOND).round(6)], tolerance_V)]
+    return _SOC_BEYOND[
+        thinned(_SOC_BEYOND, [np.asarray(run_off.volts(_SOC_BEYOND)).round(6)], tolerance_V)
+    ]

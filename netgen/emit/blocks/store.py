@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from netgen.blocks import Bias, ChargeStore
 from netgen.emit.blocks.groups import place
 from netgen.emit.equations import KCAP
@@ -12,8 +10,9 @@ from netgen.emit.nodes import Nodes
 from netgen.emit.path import Path
 from netgen.emit.start import START
 from netgen.emit.sums import from_zero, is_nonlinear, terms
-from netgen.parameters import Value, clamp, spline
+from netgen.parameters import clamp, spline
 from netgen.parameters.piecewise import horner
+from netgen.parameters.values import Value, absolute, minimum
 
 
 @place.register
@@ -21,7 +20,7 @@ def _store(block: ChargeStore, path: Path) -> None:
     writer, equations, node = path.writer, path.equations, f"{block.name}_charge"
     if not block.variables():
         equations.comment(f"Capacitance {block.name}: {node} is its voltage since the start")
-        equations.feed("vstore", START + path.integral(node, KCAP * block.capacitance))
+        equations.feed("vstore", START + path.integral(node, KCAP * path.at(block.capacitance)))
         path.add_voltage(equations.total("vstore"))
         return
 
@@ -64,30 +63,33 @@ def _bias(block: Bias, path: Path) -> None:
 
 
 def _scaled_charge(block: ChargeStore, at: Nodes, volts: Value, origin: float) -> Value:
-    """Over the nominal capacitance. The start's is written out, to show the model's own numbers."""
+    """Return the charge divided by the nominal capacitance.
+
+    For the start, that quotient is written out, so that a reader finds the model's own numbers.
+    """
     nominal = block.nominal_F if reads_nodes(volts) else literal(block.nominal_F)
     return charge(block, at, volts, origin) / nominal
 
 
 def charge(block: ChargeStore, at: Nodes, volts: Value, origin: float) -> Value:
-    """The integral of the capacitance from `origin` to `volts`."""
+    """Return the integral of the capacitance from `origin` to `volts`."""
     curve, full = spline(block.capacitance, at), at.ranges["voltage_V"][1]
     name = f"{block.name}_farads"
     # SPICE accepts a source to 0.1% of its value, so what varies is given as a small departure.
-    fixed, varying = curve.constant * (volts - origin), 0.0
-    if reads_nodes(curve.constant):  # and with every node at zero, there is still a capacitance
+    fixed = curve.constant * (volts - origin)
+    varying: Value = 0.0
+    if reads_nodes(curve.constant):  # With every node at zero, there is still a capacitance.
         fixed = block.nominal_F * (volts - origin)
         varying = at.share(curve.constant - block.nominal_F, name) * (volts - origin)
     for knot, coefficients in curve.pieces.items():
         if knot >= full or not coefficients:
             continue
-        groups = [(1.0, coefficients)]
+        groups: list[tuple[Value, Sequence[Value]]] = [(1.0, coefficients)]
         if any(map(reads_nodes, coefficients)):
             groups = [(at.share(c, name), [0.0] * n + [1.0]) for n, c in enumerate(coefficients)]
         for factor, shape in groups:
-            area = _area(shape, volts - knot, full - knot) - _area(
-                shape, origin - knot, full - knot
-            )
+            width = full - knot
+            area = _area(shape, volts - knot, width) - _area(shape, origin - knot, width)
             if reads_nodes(factor):
                 # Each reads the voltage itself: through other nodes, Newton's method can cycle.
                 varying = varying + factor * at.share(area, "area")
@@ -96,19 +98,18 @@ def charge(block: ChargeStore, at: Nodes, volts: Value, origin: float) -> Value:
     return fixed + (undivided(varying) if reads_nodes(volts) else varying)
 
 
-def _area(coefficients: Sequence[float], x: Value, width: float) -> Value:
-    """The integral up to x of c(r) = r (c0 + c1 r + ...), where r is x held from 0 to `width`."""
+def _area(coefficients: Sequence[Value], x: Value, width: float) -> Value:
+    """Return the integral up to x of r (c0 + c1 r + ...), with r = x clamped from 0 to `width`."""
     if len(coefficients) == 1 and reads_nodes(x):
         # With abs(), it is half the work to differentiate.
-        bow = x * np.abs(x) - (x - width) * np.abs(x - width) - width**2
+        bow = x * absolute(x) - (x - width) * absolute(x - width) - width**2
         return coefficients[0] * (undivided(bow) / 4 + width / 2 * x)
     r = clamp(x, 0.0, width)
     if len(coefficients) == 1:
         return coefficients[0] * r * (x - r / 2)
     means = [c / (n + 2) for n, c in enumerate(coefficients)]
     # With r's own min(), so that at the edge a simulator counts the slope exactly once.
-    area = r * r * horner(means, r) + width * horner(coefficients, width) * (
-        x - np.minimum(x, width)
-    )
+    beyond = x - minimum(x, width)
+    area = r * r * horner(means, r) + width * horner(coefficients, width) * beyond
     chord = width * horner(means, width) * x
     return undivided(area - chord) + chord if reads_nodes(x) else area
