@@ -18,16 +18,22 @@ from netgen.fitting.lags import lag
 from netgen.fitting.prepare.repairs import NAMES, prepared
 from netgen.measurements import charges
 
+#: The SOCs at which the plain fit has a value of its OCV.
 OCV_KNOTS = np.r_[0, 0.01, 0.025, 0.05:1.01:0.05]
+#: The SOCs at which it has a value of each resistance.
 OHM_KNOTS = np.array([0, 0.1, 0.2, 0.4, 0.7, 1])
+#: The pairs of time constants that it tries.
 TIME_CONSTANTS_S = [(fast, slow) for fast in (1, 5, 20) for slow in (60, 250, 1000)]
 
 
 def full(path, **options):
+    """Return the file's traces, each stated to start full."""
     return [replace(each, soc0=1.0, soc=None) for each in netgen.read(path, **options)]
 
 
 def panasonic(data, fitted=("hppc", "c20", "1c", "mixed1", "mixed2"), folder="*"):
+    """Return a case that holds out two drive cycles at each temperature."""
+
     def files(*names):
         root = data / "panasonic-18650pf"
         paths = [path for name in names for path in sorted(root.glob(f"{folder}/{name}.mat"))]
@@ -39,19 +45,24 @@ def panasonic(data, fitted=("hppc", "c20", "1c", "mixed1", "mixed2"), folder="*"
 
 
 def dmegc(data):
+    """Return a case that fits the first five runs, and holds out the others."""
     traces = full(data / "dmegc/Exp25_R1.mat")
     return traces[:5], [], traces[5:]
 
 
 def samsung(data, unseen):
+    """Return a case that fits discharges, and holds out one of them or the pulses."""
     columns = {"current": 2, "voltage": 3, "temperature": 5}
     folder = data / "samsung-30q"
     rates = [full(p, columns=columns | {"time": 1})[0] for p in sorted(folder.glob("*.csv"))]
+    if unseen != "pulses":
+        return left_out(rates, unseen)
     pulses = full(folder / "pulses.txt", columns=columns, interval_s=1)  # its clock restarts
-    return left_out(rates + pulses * (unseen == "pulses"), unseen)
+    return left_out(rates + pulses, unseen)
 
 
 def curves(data, kind, unseen):
+    """Return a case that holds out one of a datasheet's curves over rate or temperature."""
     traces = []
     for path in sorted(data.glob(f"datasheet-curves/{kind}-*.csv")):
         figure = float(path.stem.split("-")[1].strip("C").replace("minus", "-"))
@@ -62,6 +73,8 @@ def curves(data, kind, unseen):
 
 
 def leaf(data):
+    """Return a case that fits discharges at 1C and 3C, and holds out one at 2C."""
+
     def second_discharge(rate):
         (trace,) = netgen.read(next(data.glob(f"nissan-leaf/{rate}-*")))
         edges = np.flatnonzero(np.diff(trace.current_A < -1, prepend=False, append=False))
@@ -72,15 +85,18 @@ def leaf(data):
 
 
 def a123(data):
+    """Return a case that fits a slow discharge and half of a profile, and scores all of it."""
     (whole,), slow = full(data / "a123-lfp/A123_DYN_50_P25_s1.csv"), "a123-lfp/A123_OCV_P25_S1.csv"
     half = {name: x[: len(x) // 2] for name, x in whole.columns().items()}
     return [replace(whole, **half), *full(data / slow)], [], [whole]
 
 
 def left_out(traces, word):
+    """Return a case that holds out the traces whose label has this word."""
     return [t for t in traces if word not in t.label], [], [t for t in traces if word in t.label]
 
 
+#: Each case returns the traces to fit, the spectra to fit, and the traces to hold out.
 CASES = {
     "panasonic": panasonic,
     "panasonic-25C": lambda data: panasonic(data, folder="25C"),
@@ -97,8 +113,12 @@ CASES = {
 
 
 def plain_fit(traces, celsius=None):
-    """An OCV table with a resistor and two RC pairs over SOC, by linear least squares. With
-    `celsius`, the logs that start within 12 K of it count, or else the two nearest."""
+    """Return a function that predicts a trace's voltage by a plain two-RC model.
+
+    The model is an OCV table, a resistor and two RC stages over SOC, by linear least squares.
+    With `celsius`, it is fitted to the logs that start within 5 K of that. If there are none, it is
+    fitted to those within 12 K, and to at least the two nearest.
+    """
     records = [log.thin for log in prepared(traces, True, NAMES)]
     capacity = max(-record.charge.min() for record in records)
     if celsius is not None and traces[0].temperature_C is not None:
@@ -128,6 +148,7 @@ def plain_fit(traces, celsius=None):
 
 
 def rms_mV(trace, volts, means):
+    """Return the rms error of `volts` in mV, on one-second means if `means` is true."""
     errors, time = volts - trace.voltage_V, trace.time_s
     if means:
         errors = np.diff(np.interp(np.arange(time[0], time[-1]), time, charges(time, errors)))
@@ -135,6 +156,7 @@ def rms_mV(trace, volts, means):
 
 
 def main(data, names):
+    """Print both fits' errors for each case that is named, or for all."""
     print(f"{'':38} netgen   plain")
     for name in names or CASES:
         traces, spectra, unseen = CASES[name](data)

@@ -3,9 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from netgen.notebook import Result as _Result
 from netgen.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from netgen.analysis import impedance, runtime, simulate
     from netgen.datasheets import battery_datasheet, battery_table
     from netgen.errors import NetgenError
@@ -75,3 +78,14 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _plot(result: _Result) -> "Figure":
+    """Return the figure of a result. The plots, and Matplotlib, are imported on first use."""
+    from netgen.reporting.results import plot
+
+    return plot(result)
+
+
+# The results lie below the plots, so it is here, above both, that they are connected.
+_Result.plotter = _plot

@@ -1,9 +1,10 @@
-"""What every result offers in a notebook. Neither pandas nor Matplotlib is imported before it is
-asked for."""
+"""What every result offers in a notebook: a table and a plot.
 
-from collections.abc import Mapping
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, TypeGuard
+Neither pandas nor Matplotlib is imported before it is needed.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard
 
 from netgen.errors import NetgenError
 
@@ -13,12 +14,18 @@ if TYPE_CHECKING:
 
 
 class Result:
+    """The base of whatever netgen reads, computes or fits."""
+
+    #: Draws any result. The plots lie in a layer above the results, so this module cannot import
+    #: them. `netgen/__init__.py` sets this, and Python runs that file before any module of netgen.
+    plotter: ClassVar[Callable[["Result"], "Figure"]]
+
     def columns(self) -> Mapping[str, Any]:
-        """The table of `to_frame`, by its headings."""
+        """Return the columns of `to_frame`, by their headings."""
         raise NotImplementedError
 
     def to_frame(self) -> "DataFrame":
-        """As a pandas DataFrame, whose headings carry their units."""
+        """Return the result as a pandas DataFrame, whose headings carry their units."""
         try:
             import pandas
         except ImportError:
@@ -26,17 +33,16 @@ class Result:
         return pandas.DataFrame(dict(self.columns()))
 
     def plot(self) -> "Figure":
-        """As a Matplotlib figure, which a notebook shows and `savefig` saves."""
-        # By name, since plots know of every result and this lies below them all.
-        figure: Figure = import_module("netgen.reporting.results").plot(self)
-        return figure
+        """Return a Matplotlib figure of the result, which a notebook shows and `savefig` saves."""
+        return Result.plotter(self)
 
 
 def is_frame(given: object) -> "TypeGuard[DataFrame]":
+    """Return whether this is a pandas DataFrame, without importing pandas."""
     return any(kind.__name__ == "DataFrame" for kind in type(given).__mro__)
 
 
 def as_columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    """Rows that need not all have the same keys."""
+    """Return the rows as columns. A row that lacks a key has None in that column."""
     keys = dict.fromkeys(key for row in rows for key in row)
     return {key: [row.get(key) for row in rows] for key in keys}

@@ -5,7 +5,7 @@ netlist quick. The five are fitted together to the impedance of Barcellona and P
 (0 to 60 C), and to that of their Table 4's polynomials at -20 and -10 C.
 
 clq1100s1a_table1.csv has the authors' figures, with two repairs: tau1 and C2 change places in the
-3.8 V rows, and C2 is a hole wherever R2 is zero.
+3.8 V rows, and C2 is NaN wherever R2 is zero.
 """
 
 import sys
@@ -21,12 +21,18 @@ from netgen.circuits import ELEMENTS
 from netgen.fitting.surfaces import Basis
 from netgen.measurements import Array, ComplexArray
 from netgen.models import from_table
+from netgen.models.scores import Scores, SpectrumRow
 from netgen.parameters import Point, Ranges, Variable
 from netgen.units import rounded
 
 PAPER = netgen.load("clq1100s1a_paper")
 RANGES: Ranges = {"voltage_V": (2.2, 3.8), "temperature_C": (-20.0, 60.0)}
-S = 2j * np.pi * np.geomspace(0.1, 100, 31)[:, None]
+
+#: The frequencies at which the impedance is fitted.
+FREQUENCY_HZ = np.geomspace(0.1, 100, 31)
+
+#: The Laplace variable at those frequencies, as a column.
+S = 2j * np.pi * FREQUENCY_HZ[:, None]
 
 #: For each key, the highest power of temperature that goes with each power of voltage. The surfaces
 #: share their terms, so a netlist works each out once.
@@ -39,18 +45,25 @@ DEGREES = {
 }
 
 #: A charge store has to be a plain polynomial. The others are fitted in the logarithm.
-STORE, STORE_UNIT_F = "capacitance_F", 1e3
+STORE = "capacitance_F"
+
+#: The store is fitted in this unit, so that its coefficients are of the size of the others.
+STORE_UNIT_F = 1e3
 
 #: Table 4's polynomials are themselves a fit, so they count for less than Table 1.
 COLD_WEIGHT = 0.4
 
-#: An error at which a point has its plain weight.
+#: An operating point's weight is this rms error over its own,
 USUAL_ERROR = 0.02
+#: to this power. At 0.5 the cost would be the sum of the points' rms errors, not of their squares.
+WEIGHT_EXPONENT = 0.42
 
-#: Holds a coefficient near its start where the impedance does not show it, as C2 is above 30 C.
-RESTRAINT = 0.05
+#: The weight of a prior that keeps a coefficient near its start where the impedance does not
+#: determine it, as with C2 above 30 C.
+PRIOR_WEIGHT = 0.05
 
-#: Of the pores alone, and it peaks where they are a small part of the whole impedance.
+#: The error that the ladder may have on the pores' own impedance. It is largest where the pores
+#: are a small part of the whole impedance.
 LADDER_TOLERANCE = 0.06
 
 #: Stands for the R2 of zero that Table 1 has from 40 C, which a logarithm cannot take.
@@ -58,22 +71,22 @@ NO_RESISTANCE_OHM = 1e-5
 
 
 def impedance(r1: Array, c1: Array, tau1: Array, r2: Array, c2: Array) -> ComplexArray:
-    """The paper's equation 2."""
+    """Return the impedance in Ohm by the paper's equation 2, with a column for each point."""
     return np.asarray(r1 + ELEMENTS["Wo"].impedance(S, tau1 / c1, tau1) + r2 / (1 + S * r2 * c2))
 
 
 def published() -> tuple[dict[Variable, Array], Array]:
-    """The operating points, and a row of values there for each parameter."""
+    """Return the operating points, and a row for each parameter with its values at them."""
     rows = np.loadtxt(Path(__file__).with_name("clq1100s1a_table1.csv"), delimiter=",", skiprows=1)
-    rows[:, 2:] *= [1e-3, 1, 1, 1e-3, 1]
+    rows[:, 2:] *= [1e-3, 1, 1, 1e-3, 1]  # the table's resistances are in milliohms
     for volts, celsius in product(np.unique(rows[:, 0]), (-20.0, -10.0)):
         at = Point({"voltage_V": volts, "temperature_C": celsius}, PAPER.valid_ranges)
         rows = np.vstack([rows, [volts, celsius, *(at(PAPER.parameters()[k]) for k in DEGREES)]])
     return {"voltage_V": rows[:, 0], "temperature_C": rows[:, 1]}, rows[:, 2:].T
 
 
-def refit() -> tuple[dict[str, Any], Array]:
-    """The surfaces, and the rms error of the impedance at each cold point."""
+def refit() -> tuple[dict[str, Any], Scores]:
+    """Return the surfaces, and their impedance's rms error at each operating point."""
     points, columns = published()
     measured, cold = impedance(*np.nan_to_num(columns)), points["temperature_C"] < 0
     bases = {
@@ -94,17 +107,31 @@ def refit() -> tuple[dict[str, Any], Array]:
 
     def residuals(coefficients: Array) -> Array:
         found = errors(coefficients)
-        # The cost is then about each point's rms error, not its square: odd points count less.
-        weights = np.where(cold, COLD_WEIGHT, 1) * (USUAL_ERROR / _rms(found)) ** 0.42
+        # An operating point that the surfaces follow poorly counts for less.
+        weights = np.where(cold, COLD_WEIGHT, 1) * (USUAL_ERROR / _rms(found)) ** WEIGHT_EXPONENT
         weighted = (found * weights).ravel()
-        return np.concatenate([weighted.real, weighted.imag, RESTRAINT * (coefficients - start)])
+        return np.concatenate([weighted.real, weighted.imag, PRIOR_WEIGHT * (coefficients - start)])
 
     best = least_squares(residuals, start, xtol=1e-12, ftol=1e-12).x
     surfaces = {
         key: basis.surface(STORE_UNIT_F * part if key == STORE else part, log=key != STORE)
         for (key, basis), part in zip(bases.items(), np.split(best, cuts), strict=True)
     }
-    return surfaces, _rms(errors(best))[cold]
+    return surfaces, _scores(points, _rms(errors(best)))
+
+
+def _scores(points: dict[Variable, Array], errors: Array) -> Scores:
+    rows = [
+        SpectrumRow(
+            label=f"Table {4 if celsius < 0 else 1} at {volts:g} V and {celsius:g} C",
+            rms_relative=rounded(error, 3),
+            up_to_Hz=rounded(FREQUENCY_HZ[-1]),
+        )
+        for volts, celsius, error in zip(
+            points["voltage_V"], points["temperature_C"], errors, strict=True
+        )
+    ]
+    return Scores(spectra=tuple(rows))
 
 
 def _rms(errors: ComplexArray) -> Array:
@@ -112,7 +139,10 @@ def _rms(errors: ComplexArray) -> Array:
 
 
 def current_factor() -> dict[str, Any]:
-    """Table 5, which covers 40 to 100 A. At 20 A it is the geometric mean of 1 and that at 40 A."""
+    """Return Table 5's factor on the resistance, as a table over temperature and current.
+
+    Table 5 covers 40 to 100 A. The factor at 20 A is the geometric mean of 1 and that at 40 A.
+    """
     temperatures, currents = [-20.0, -10.0, 0.0], [0.0, 20.0, 40.0, 60.0, 80.0, 100.0]
     rows = []
     for celsius in temperatures:
@@ -127,18 +157,20 @@ def current_factor() -> dict[str, Any]:
 
 
 def main(output: str) -> None:
-    surfaces, cold = refit()
+    """Write the model file."""
+    surfaces, scores = refit()
     pair = {key: surfaces.pop(f"pair[1].{key}") for key in ("resistance_ohm", "capacitance_F")}
     table = PAPER.model_dump() | surfaces | {"pair": [pair], "current_factor": current_factor()}
     table |= {
         "ladder": {"tolerance": LADDER_TOLERANCE},
+        "scores": scores,
         "name": "clq1100s1a",
         "description": "JSR Micro CLQ1100S1A lithium-ion capacitor, 1100 F, -20 to 60 C",
         "source": PAPER.source.replace("Tables 2, 4", "Tables 1, 4"),
         "notes": [
             "Refitted by recipes/clq1100s1a.py to Table 1, and at -20 and -10 C to the polynomials "
-            f"of Table 4, which it follows to {np.median(cold):.1%} rms at the median and "
-            f"{cold.max():.1%} at the worst.",
+            "of Table 4. Its scores are against the impedance that those tables give, and do not "
+            "include the ladder's error.",
             PAPER.notes[2],
             "Table 5 covers 40 to 100 A at 3.0 V. Its factor is used at every voltage, and is "
             "interpolated to 1 at zero current and at 0 C.",

@@ -20,12 +20,17 @@ from netgen.models import Model, from_table
 
 @dataclass(frozen=True)
 class Recipe:
+    """How one part is made."""
+
     description: str
+    #: Who measured it, where the data are published, and their licence.
     credit: str
+    #: Fits the part, given the folder DATA.
     fit: Callable[[Path], Fit]
 
 
 def read_all(folder: Path, pattern: str, **options: Any) -> list[Any]:
+    """Return the measurements of the matching files, each labelled with its path in `folder`."""
     return [
         replace(each, label=str(path.relative_to(folder).with_name(each.label)))
         for path in sorted(folder.glob(pattern))
@@ -34,10 +39,12 @@ def read_all(folder: Path, pattern: str, **options: Any) -> list[Any]:
 
 
 def panasonic_spectra(data: Path) -> list[Spectrum]:
+    """Return the Panasonic cell's spectra at every temperature."""
     return read_all(data / "panasonic-18650pf", "*/eis/*.csv", capacity_Ah=2.9)
 
 
 def panasonic(data: Path) -> Fit:
+    """Return the fit to pulses, discharges, spectra and two drive cycles, with two held out."""
     folder = data / "panasonic-18650pf"
     fitted = "hppc", "c20", "1c", "mixed1", "mixed2"  # each follows a full charge
     traces = [t for name in fitted for t in read_all(folder, f"*/{name}.mat", soc=1)]
@@ -46,6 +53,7 @@ def panasonic(data: Path) -> Fit:
 
 
 def nissan(data: Path) -> Fit:
+    """Return the fit to the pulses and the 1C and 3C discharges, with those at 2C held out."""
     folder = data / "nissan-leaf"
     # The slow cycling is left out: its leads have a hundred times the cell's resistance.
     fitted = [t for name in ("[13]C-D", "HPPC-25") for t in read_all(folder, f"*{name}*")]
@@ -53,13 +61,18 @@ def nissan(data: Path) -> Fit:
 
 
 def lg(data: Path) -> Fit:
+    """Return the fit to the rate tests, with the one at 1C and 25 C held out."""
     traces = read_all(data / "lg-m50", "*RateTest.mat")
-    held = [trace for trace in traces if trace.label.endswith("T25.cRate_1C")]
-    return netgen.fit_battery([trace for trace in traces if trace not in held], holdout=held)
+    held_out = [trace for trace in traces if trace.label.endswith("T25.cRate_1C")]
+    fitted = [trace for trace in traces if trace not in held_out]
+    return netgen.fit_battery(fitted, holdout=held_out)
 
 
 def supercap(maker: str, data: Path) -> Fit:
-    """One specimen at 0.3 A and 3 A. Its third run and a second specimen are kept back."""
+    """Return the fit to one specimen at 0.3 A and 3 A. Its third run is held out.
+
+    So is a second specimen.
+    """
     runs = read_all(data / "supercap-discharge", "*.csv", voltage_window_V=(0.45, 4))
     runs = [run for run in runs if maker in run.label.lower()]
     fitted = [run for run in runs if "_B1_" not in run.label and "DUT3" not in run.label]
@@ -96,6 +109,7 @@ RECIPES = {
 
 
 def make(name: str, data: Path) -> Model:
+    """Return the catalogue part of this name, with its scores and the credit for its data."""
     recipe = RECIPES[name]
     fit = recipe.fit(data)
     if not fit.passed:

@@ -10,22 +10,33 @@ from pathlib import Path
 import netgen
 from netgen.datasheets.chemistry import Capacities, Chemistry, load_chemistry
 from netgen.datasheets.typical import TypicalBattery
+from netgen.fitting.results import DischargeScore
+from netgen.fitting.score_table import score_table
 from netgen.fitting.scoring import score_discharge
 from netgen.models import Model
+from netgen.units import prefixed
+
+#: The relative standard deviation that is given to a capacity borrowed from another size of cell.
+BORROWED_FIGURE_SIGMA = 0.2
+
+#: A capacity whose relative standard deviation is below this is the part's own, and is scored.
+OWN_FIGURE_SIGMA = 0.1
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """What is known of one part."""
+
     description: str
     chemistry: str
     capacity_Ah: float
     cells: int = 1
     esr_ohm: float | None = None
-    #: For one of its cells, in place of those of the chemistry at room temperature.
+    #: The capacities of one of its cells, which replace the chemistry's at room temperature.
     own: Capacities | None = None
     #: Where the label's figures come from.
     label_source: str = ""
-    #: The load and the temperature of the capacity that is left out of the fit.
+    #: The load and the temperature of the capacity that is held out of the fit.
     left_out: tuple[str, float] | None = None
 
 
@@ -73,18 +84,17 @@ RECIPES = {
 
 
 def chemistry_of(recipe: Recipe) -> Chemistry:
-    """With every capacity that the part is held to."""
+    """Return the part's chemistry, with every capacity that is published for the part."""
     typical = load_chemistry(recipe.chemistry)
     if not recipe.own:
         return typical
     # The AA cell's figures in the cold still say what temperature does, though less surely.
-    cold = [
-        x.model_copy(update={"relative_sigma": 0.2}) for x in typical.capacity if len(x.celsius) > 1
-    ]
+    cold = [each.model_copy(update={"relative_sigma": BORROWED_FIGURE_SIGMA}) for each in typical.capacity if len(each.celsius) > 1]
     return typical.model_copy(update={"capacity": (recipe.own, *cold)})
 
 
 def single_figures(typical: Chemistry) -> list[Capacities]:
+    """Return the chemistry's capacities, with one for each load and temperature."""
     return [
         each.model_copy(update={"load": load, "celsius": celsius, "Ah": Ah})
         for each in typical.capacity
@@ -92,12 +102,23 @@ def single_figures(typical: Chemistry) -> list[Capacities]:
     ]
 
 
+def scored(
+    model: Model, recipe: Recipe, figures: list[Capacities], held_out: bool
+) -> list[DischargeScore]:
+    """Return the model's score on each of these figures that is the part's own."""
+    own = [each for each in figures if each.relative_sigma < OWN_FIGURE_SIGMA]
+    chemistry = chemistry_of(recipe).model_copy(update={"capacity": own})
+    published = TypicalBattery(chemistry, recipe.capacity_Ah, recipe.cells).published()
+    return [replace(score_discharge(model, each), held_out=held_out) for each in published]
+
+
 def make(name: str) -> Model:
+    """Return the catalogue part of this name, with its scores on the published capacities."""
     recipe = RECIPES[name]
     typical = chemistry_of(recipe)
     figures = single_figures(typical)
-    out = [x for x in figures if (*x.load, *x.celsius) == recipe.left_out]
-    fitted = [x for x in figures if x not in out]
+    held_out = [each for each in figures if (*each.load, *each.celsius) == recipe.left_out]
+    fitted = [each for each in figures if each not in held_out]
     fit = netgen.battery_datasheet(
         typical.model_copy(update={"capacity": fitted}),
         recipe.capacity_Ah,
@@ -105,29 +126,25 @@ def make(name: str) -> Model:
         cells=recipe.cells,
         name=name,
     )
-    whole = TypicalBattery(typical, recipe.capacity_Ah, recipe.cells)
-    data, notes = None, [f"Made by: python recipes/typical.py OUTPUT {name}"]
-    notes += [f"The figures given are from {recipe.label_source}."] * bool(recipe.label_source)
-    for title, chosen in (
-        ("Left out of the fit", out),
-        ("Fitted to published capacities, scaled to this size", fitted),
-    ):
-        # Those that count for little are another cell's.
-        firm = [x for x in chosen if x.relative_sigma < 0.1]
-        published = replace(
-            whole, chemistry=typical.model_copy(update={"capacity": firm})
-        ).published()
-        scores = [score_discharge(fit.model, each) for each in published]
-        notes += [f"{title}: {'; '.join(f'{x.label}, {x.error:+.1%}' for x in scores)}."] * bool(
-            firm
-        )
-        if chosen is out and firm:
-            data = {
-                "worst_held_out": f"a capacity off by {scores[0].error:+.1%}, at {scores[0].label}"
-            }
-    size = fit.model.description.split(" ")[:4]
-    described = f"{recipe.description}, {' '.join(size)}, typical"
-    changes = {"description": described, "notes": (*fit.model.notes, *notes), "data": data}
+    published = [
+        *scored(fit.model, recipe, fitted, held_out=False),
+        *scored(fit.model, recipe, held_out, held_out=True),
+    ]
+    scores = score_table(replace(fit, discharges=(*fit.discharges, *published)))
+    worst_held_out = scores.worst_error(held_out=True)
+
+    notes = [*fit.model.notes, f"Made by: python recipes/typical.py OUTPUT {name}"]
+    if recipe.label_source:
+        notes.append(f"The figures given are from {recipe.label_source}.")
+    if published:
+        notes.append("It is fitted to, and scored on, published capacities scaled to this size.")
+    nominal_V, capacity = recipe.cells * typical.nominal_V, prefixed(recipe.capacity_Ah, "Ah")
+    changes = {
+        "description": f"{recipe.description}, {nominal_V:g} V, {capacity}, typical",
+        "notes": notes,
+        "data": {"worst_held_out": worst_held_out} if worst_held_out else None,
+        "scores": scores,
+    }
     return fit.model.model_copy(update=changes)
 
 

@@ -11,6 +11,7 @@ EXAMPLES = ("report cell.toml --holdout drive.csv -o cell.html",)
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
     parser.add_argument("files", nargs="*", metavar="FILE", help="measurements, or a campaign")
     add_output(parser, "OUT.html")
@@ -21,11 +22,19 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Outcome:
+    """Write the report, and return what is to be printed."""
     if not (arguments.files or arguments.holdout):
         refuse_read_options(arguments, "a FILE")
     model = netgen.load(arguments.model)
-    data, held = read_all(arguments.files, arguments), read_all(arguments.holdout, arguments)
+    data, held_out = read_all(arguments.files, arguments), read_all(arguments.holdout, arguments)
     check_files(arguments, REPORT, arguments.model)
-    options = {"no_repair": arguments.no_repair, "holdout": held, "force": arguments.force}
-    netgen.report(model, data, output=arguments.output, **options)
-    return Outcome(f"wrote {arguments.output}", {"file": str(arguments.output)})
+    page = netgen.report(
+        model,
+        data,
+        output=arguments.output,
+        no_repair=arguments.no_repair,
+        holdout=held_out,
+        force=arguments.force,
+    )
+    document = {"file": str(arguments.output)}
+    return Outcome(f"wrote {arguments.output}", document, notices=page.notices)

@@ -10,7 +10,7 @@ from netgen.fitting.heat import heat_balance, warms
 from netgen.fitting.prepare.repairs import Log, prepared
 from netgen.fitting.prepare.starts import rest_window
 from netgen.fitting.results import Fit, TraceScore
-from netgen.fitting.score_table import with_scores as with_scores
+from netgen.fitting.score_table import with_scores
 from netgen.fitting.scoring import (
     compared_spectrum,
     replay,

@@ -1,44 +1,32 @@
-"""The three fits that users call: a spectrum, a supercapacitor and a battery."""
+"""The three fits that users call: of a spectrum, of a supercapacitor and of a battery."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias, Union, cast
 
-import numpy as np
-
-from netgen.errors import InputError, unknown
-from netgen.fitting.battery.rest_voltages import battery_for_spectra, ocv_record
-from netgen.fitting.battery.thevenin_fit import fit_thevenin
+from netgen.arguments import Quantity, forgiving
+from netgen.errors import InputError
 from netgen.fitting.builder import ModelBuilder, digest
-from netgen.fitting.capacitor.branches_fit import as_branches, refine_branches
-from netgen.fitting.capacitor.series_fit import fit_series_cells
 from netgen.fitting.eis.circuit_fit import Options
-from netgen.fitting.eis.from_spectra import SpectraFitter, fit_each, screened
-from netgen.fitting.finishing import finished, with_held_out
+from netgen.fitting.eis.from_spectra import fit_each, screened
+from netgen.fitting.finishing import with_held_out, with_notices
+from netgen.fitting.inputs import Data, Inputs, gather, gather_to_fit
 from netgen.fitting.prepare.repairs import chosen_repairs, prepared
-from netgen.fitting.published import pulse_methods
-from netgen.fitting.published.barcellona import with_current_factor
-from netgen.fitting.published.dung import fit_diffusion
+from netgen.fitting.procedures import Job, Procedure, battery_procedure, capacitor_procedure
 from netgen.fitting.results import Fit, Progress
+from netgen.fitting.score_table import with_scores
 from netgen.measurements import Spectrum, Trace
-from netgen.notebook import is_frame
-from netgen.readers import Reading, Source, read
 
-#: A file, a campaign or a DataFrame, what was read from one, or several of either.
-Data: TypeAlias = Union[Source, Trace, Spectrum, Iterable["Data"]]  # noqa: UP007
+#: A stated voltage or capacity must be below this, in V or Ah.
+_LARGEST_RATING = 1e9
 
-MAX_MEASUREMENTS = 2000
-
-PULSE_METHODS = {
-    "datasheet": pulse_methods.datasheet_test,
-    "iglesias": pulse_methods.iglesias,
-    "zubieta": pulse_methods.zubieta,
-    "faranda": pulse_methods.faranda,
-}
+#: A model's `source` names at most this many files,
+_FILES_IN_SOURCE = 6
+#: in at most this many characters.
+_LONGEST_FILE_LIST = 3000
 
 
+@forgiving
 def fit_spectrum(
     data: Data,
     circuit: str | None = None,
@@ -47,9 +35,9 @@ def fit_spectrum(
     weighting: str = "modulus",
     robust: bool = False,
     cascade: bool = False,
-    fixed: Mapping[str, float] | None = None,
-    bounds: Mapping[str, tuple[float, float]] | None = None,
-    voltage_V: float | None = None,
+    fixed: Mapping[str, Quantity] | None = None,
+    bounds: Mapping[str, tuple[Quantity, Quantity]] | None = None,
+    voltage_V: Quantity | None = None,
     progress: Progress | None = None,
 ) -> Fit:
     """Fit an equivalent circuit to each spectrum, with no start values.
@@ -60,22 +48,32 @@ def fit_spectrum(
             first spectrum best.
         name: The part's name in SPICE.
         weighting: "modulus" or "vector".
-        robust: Whether to play down outliers.
+        robust: Whether to give outliers less weight.
         cascade: Whether to add a population search, for hard cases.
         fixed: Values in SI units by the parameter, as in {"R0": 0.02, "CPE1.exponent": 0.5}.
-        bounds: The lowest and highest values, likewise.
+        bounds: The lowest and highest value by the parameter, as in {"R0": (0.001, 0.1)}.
         voltage_V: The rated voltage in V; by default from the data.
-        progress: Called with the steps done and their total.
+        progress: A function that is called with the number of steps done and their total.
+
+    Returns:
+        A `Fit`. Its `spectra` have the values for each spectrum, and its `model` is the circuit of
+        the first.
     """
-    _, spectra = measurements(data)
+    inputs = gather_to_fit(data)
+    spectra = inputs.spectra
     if not spectra:
         raise InputError("there is no impedance spectrum in the data")
-    held = {**(bounds or {}), **{key: (value, value) for key, value in (fixed or {}).items()}}
-    options = Options(weighting=weighting, robust=robust, cascade=cascade, bounds=held)
+    limits = {**(bounds or {}), **{key: (value, value) for key, value in (fixed or {}).items()}}
+    options = Options(weighting=weighting, robust=robust, cascade=cascade, bounds=limits)
     builder = _builder(name, "Equivalent circuit of one spectrum", spectra[:1], voltage_V)
-    return fit_each(spectra, circuit, options, builder, progress or _quiet)
+    builder.pass_on(inputs.notices)
+    fit = fit_each(spectra, circuit, options, builder, progress or _ignore_progress)
+    # The other spectra's scores are of their own circuits, and not of the model.
+    model = with_scores(fit.model, replace(fit, spectra=fit.spectra[:1]))
+    return with_notices(replace(fit, model=model), builder)
 
 
+@forgiving
 def fit_supercap(
     data: Data,
     *,
@@ -85,73 +83,52 @@ def fit_supercap(
     method: str | None = None,
     refine: bool = False,
     holdout: Data = (),
-    voltage_V: float | None = None,
-    min_voltage_V: float | None = None,
+    voltage_V: Quantity | None = None,
+    min_voltage_V: Quantity | None = None,
     no_repair: Iterable[str] = (),
     progress: Progress | None = None,
 ) -> Fit:
-    """A supercapacitor or lithium-ion capacitor from traces, spectra or both.
+    """Fit a supercapacitor or a lithium-ion capacitor to traces, spectra or both.
 
     Args:
         data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those.
         name: The part's name in SPICE.
         family: "circuit", "branches" or, for spectra, "porous".
         circuit: An equivalent circuit, as in "R0-p(R1,CPE1)-Wo1".
-        method: A published one in place of least squares: "datasheet", "iglesias", "zubieta",
-            "faranda" or "barcellona".
+        method: A published method to use in place of least squares: "datasheet", "iglesias",
+            "zubieta", "faranda" or "barcellona".
         refine: Whether least squares go on from the result of `method`.
-        holdout: Like `data`, but scored and not fitted.
+        holdout: Data of the same kinds that are scored but not fitted.
         voltage_V: The rated voltage in V; by default from the data.
         min_voltage_V: The lowest rated voltage in V; by default from the data.
-        no_repair: The names of the repairs of data to go without, or "all".
-        progress: Called with the steps done and their total.
+        no_repair: The names of the repairs that are not to be made to the data, or "all".
+        progress: A function that is called with the number of steps done and their total.
+
+    Returns:
+        A `Fit`, with the `model`, its scores and the `notices`.
     """
-    _choose("family", family, ("circuit", "branches", "porous"))
-    _choose("method", method, (*PULSE_METHODS, "barcellona"))
-    if refine and method not in PULSE_METHODS:
-        raise InputError(f"refine goes on from a method: one of {', '.join(PULSE_METHODS)}")
-    (traces, spectra), progress = measurements(data), progress or _quiet
-    own = "porous" if method == "barcellona" and spectra else "branches"
-    if method and (circuit or family not in (None, own)):
-        raise InputError(f"the method {method!r} has its own circuit, of the family {own!r}")
-    builder = _builder(name, "Fitted capacitor", [*traces, *spectra], voltage_V, min_voltage_V)
-    repairs, held = chosen_repairs(no_repair), labelled(gathered(holdout), "holdout")
-    logs = prepared(traces, False, repairs)
-    traces, records = [log.whole.trace for log in logs], [log.thin for log in logs]
-    spectra = screened(spectra, builder) if "spectra" in repairs else spectra
-    if any(trace.soc0 is not None for trace in traces):
-        builder.warn("A capacitor starts at its first voltage, so the stated SOC is not used.")
-    if method and not traces:
-        raise InputError(f"the method {method!r} needs a trace")
-    if method == "barcellona":
-        base = (
-            SpectraFitter(spectra, builder, Options()).fit("porous", None, progress)
-            if spectra
-            else None
+    inputs, held_out = gather_to_fit(data), gather(holdout, "holdout")
+    given: list[Trace | Spectrum] = [*inputs.traces, *inputs.spectra]
+    builder = _builder(name, "Fitted capacitor", given, voltage_V, min_voltage_V)
+    builder.pass_on([*inputs.notices, *held_out.notices])
+    repairs = chosen_repairs(no_repair)
+    job = Job(
+        logs=prepared(inputs.traces, battery=False, allowed=repairs),
+        spectra=_usable_spectra(inputs, repairs, builder),
+        builder=builder,
+        progress=progress or _ignore_progress,
+        family=family,
+        circuit=circuit,
+        refine=refine,
+    )
+    if any(trace.soc0 is not None for trace in inputs.traces):
+        builder.notify(
+            "soc-ignored", "A capacitor starts at its first voltage, so the stated SOC is not used."
         )
-        table = with_current_factor(base.model if base else None, traces, builder)
-    elif method:
-        voltages = np.concatenate([each.voltage for each in records])
-        table = PULSE_METHODS[method](traces[0]) | {"ratings": builder.ratings([0, voltages.max()])}
-        if refine:
-            table = refine_branches(table, records, spectra, builder)
-        elif traces[1:] or spectra:
-            builder.warn("The method reads the first trace alone. The other data are only scored.")
-            logs, spectra, held = logs[:1], [], [*(log.logged for log in logs[1:]), *spectra, *held]
-    elif not traces or circuit or family == "porous":
-        if not spectra:
-            raise InputError("a circuit of your own, or the porous family, needs spectra")
-        fit = SpectraFitter(spectra, builder, Options()).fit(family, circuit, progress)
-        if family != "branches":
-            return with_held_out(fit, [*(log.logged for log in logs), *held], repairs, builder)
-        table = refine_branches(as_branches(fit.model), [], spectra, builder)
-    else:
-        table = fit_series_cells(records, spectra, builder, progress)
-        if family == "branches":
-            table = refine_branches(as_branches(builder.model(table)), records, spectra, builder)
-    return with_held_out(finished(table, logs, spectra, builder), held, repairs, builder)
+    return _run(capacitor_procedure(job, method), job, held_out, repairs)
 
 
+@forgiving
 def fit_battery(
     data: Data,
     *,
@@ -160,13 +137,13 @@ def fit_battery(
     circuit: str | None = None,
     hysteresis: bool | None = None,
     holdout: Data = (),
-    capacity_Ah: float | None = None,
-    voltage_V: float | None = None,
-    min_voltage_V: float | None = None,
+    capacity_Ah: Quantity | None = None,
+    voltage_V: Quantity | None = None,
+    min_voltage_V: Quantity | None = None,
     no_repair: Iterable[str] = (),
     progress: Progress | None = None,
 ) -> Fit:
-    """A battery from traces, spectra or both. SOC 1 is the fullest state in the data.
+    """Fit a battery to traces, spectra or both. SOC 1 is the fullest state in the data.
 
     Args:
         data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those.
@@ -174,90 +151,50 @@ def fit_battery(
         family: "thevenin"; "circuit", for spectra with a discharge or rest voltages; or
             "diffusion", for discharges at constant currents.
         circuit: An equivalent circuit, as in "R0-p(R1,CPE1)-Wo1".
-        hysteresis: Whether to fit it; by default, if the current flows both ways.
-        holdout: Like `data`, but scored and not fitted.
+        hysteresis: Whether to fit a hysteresis; by default, if the current flows both ways.
+        holdout: Data of the same kinds that are scored but not fitted.
         capacity_Ah: The true capacity in Ah, if the data sweep only part of it.
         voltage_V: The rated voltage in V; by default from the data.
         min_voltage_V: The lowest rated voltage in V; by default from the data.
-        no_repair: The names of the repairs of data to go without, or "all".
-        progress: Called with the steps done and their total.
+        no_repair: The names of the repairs that are not to be made to the data, or "all".
+        progress: A function that is called with the number of steps done and their total.
+
+    Returns:
+        A `Fit`, with the `model`, its scores and the `notices`.
     """
-    _choose("family", family, ("thevenin", "circuit", "diffusion"))
-    (traces, spectra), progress = measurements(data), progress or _quiet
-    builder = _builder(
-        name, "Fitted battery", [*traces, *spectra], voltage_V, min_voltage_V, capacity_Ah
+    inputs, held_out = gather_to_fit(data), gather(holdout, "holdout")
+    given: list[Trace | Spectrum] = [*inputs.traces, *inputs.spectra]
+    builder = _builder(name, "Fitted battery", given, voltage_V, min_voltage_V, capacity_Ah)
+    builder.pass_on([*inputs.notices, *held_out.notices])
+    repairs = chosen_repairs(no_repair)
+    job = Job(
+        logs=prepared(inputs.traces, battery=True, allowed=repairs),
+        spectra=_usable_spectra(inputs, repairs, builder),
+        builder=builder,
+        progress=progress or _ignore_progress,
+        family=family,
+        circuit=circuit,
+        hysteresis=hysteresis,
     )
-    repairs, held = chosen_repairs(no_repair), labelled(gathered(holdout), "holdout")
-    logs = prepared(traces, True, repairs)
-    records = [log.thin for log in logs]
-    spectra = screened(spectra, builder) if "spectra" in repairs else spectra
-    by_spectra = circuit or family == "circuit" or (spectra and all(r.is_slow for r in records))
-    if any(trace.history for trace in traces):
-        builder.warn("A battery's log is taken to start at rest, so its history is not used.")
-    if hysteresis and (by_spectra or family == "diffusion"):
-        raise InputError("hysteresis is fitted only from traces, in the family 'thevenin'")
-    if family == "diffusion":
-        if circuit:
-            raise InputError("a circuit of your own makes the family 'circuit', not 'diffusion'")
-        if any((log.logged.stated_soc or 1) < 0.98 for log in logs):
-            raise InputError("the family 'diffusion' is fitted to discharges that start full")
-        if capacity_Ah:
-            builder.warn("The runtimes give the capacity, so the stated one is not used.")
-        table = fit_diffusion([log.whole.trace for log in logs], builder)
-        fit, held = finished(table, logs, [], builder), [*spectra, *held]
-    elif by_spectra:
-        if not spectra:
-            raise InputError("the circuit family needs spectra; traces alone make a thevenin model")
-        sweep = ocv_record(spectra, records)
-        battery, spectra = battery_for_spectra(spectra, sweep, builder)
-        fit = SpectraFitter(spectra, builder, Options(), battery).fit(family, circuit, progress)
-        held = [*(log.logged for log in logs if log.thin is not sweep), *held]
-    else:
-        table = fit_thevenin(records, spectra, builder, hysteresis, progress)
-        fit = finished(table, logs, spectra, builder)
-    return with_held_out(fit, held, repairs, builder, logs)
-
-
-def measurements(data: Data) -> tuple[list[Trace], list[Spectrum]]:
-    found = gathered(data)
-    if not 0 < len(found) <= MAX_MEASUREMENTS:
-        raise InputError(
-            f"a fit takes 1 to {MAX_MEASUREMENTS} traces and spectra, not {len(found)}"
+    if any(trace.history for trace in inputs.traces):
+        builder.notify(
+            "history-ignored",
+            "A battery's log is taken to start at rest, so its history is not used.",
         )
-    found = labelled(found, "data")
-    spectra = [each for each in found if isinstance(each, Spectrum)]
-    for spectrum in spectra:
-        if not spectrum.z_ohm.all():
-            raise InputError(f"{spectrum.label}: an impedance is zero")
-        if spectrum.z_ohm.real.max() < 0:
-            raise InputError(f"{spectrum.label}: the resistance is negative at every frequency")
-    return [each for each in found if isinstance(each, Trace)], spectra
+    return _run(battery_procedure(job), job, held_out, repairs)
 
 
-def labelled(found: Sequence[Trace | Spectrum], word: str) -> list[Trace | Spectrum]:
-    """What came from no file is numbered."""
-    return [
-        replace(each, label=f"{word} {n}") if each.label in ("", "DataFrame") else each
-        for n, each in enumerate(found, start=1)
-    ]
+def _run(procedure: Procedure, job: Job, held_out: Inputs, repairs: Collection[str]) -> Fit:
+    """Return the procedure's fit, scored also on the data that it did not use or was not given."""
+    procedure.check(job)
+    fit, unused = procedure.fit(job)
+    return with_held_out(fit, [*unused, *held_out.measurements], repairs, job.builder, job.logs)
 
 
-def gathered(data: Data, files: list[object] | None = None) -> list[Trace | Spectrum]:
-    """`files` gains the path of each that is read, a campaign's too."""
-    files = [] if files is None else files
-    if isinstance(data, Trace | Spectrum):
-        return [data]
-    if isinstance(data, str | os.PathLike) or is_frame(data):
-        files.append(data)
-        return gathered(cast(Data, read(data)), files)
-    if isinstance(data, Reading):
-        files.extend(account.path for account in data.accounts)
-        return data.refuse_curves()
-    if not isinstance(data, Iterable) or isinstance(data, Mapping):
-        raise InputError(
-            f"data are files, DataFrames, traces and spectra, not {type(data).__name__}"
-        )
-    return [each for item in data for each in gathered(cast(Data, item), files)]
+def _usable_spectra(
+    inputs: Inputs, repairs: Collection[str], builder: ModelBuilder
+) -> list[Spectrum]:
+    return screened(inputs.spectra, builder) if "spectra" in repairs else inputs.spectra
 
 
 def _builder(
@@ -269,25 +206,22 @@ def _builder(
     capacity_Ah: float | None = None,
 ) -> ModelBuilder:
     for label, value in (("voltage", voltage_V), ("capacity", capacity_Ah)):
-        if value is not None and not 0 < value < 1e9:
+        if value is not None and not 0 < value < _LARGEST_RATING:
             raise InputError(f"the {label} must be positive, but is {value:g}")
-    files = [*dict.fromkeys(Path(each.label).name for each in data)]
-    listed = ", ".join(files[:6]) + (f" and {len(files) - 6} more" if len(files) > 6 else "")
+    files = list(dict.fromkeys(Path(each.label).name for each in data))
+    listed = ", ".join(files[:_FILES_IN_SOURCE])
+    if len(files) > _FILES_IN_SOURCE:
+        listed += f" and {len(files) - _FILES_IN_SOURCE} more"
     return ModelBuilder(
-        name,
-        description,
-        f"Fitted by netgen to {listed[:3000]}.",
-        voltage_V,
-        min_voltage_V,
-        capacity_Ah,
-        {each.label: digest(each) for each in data},
+        name=name,
+        description=description,
+        source=f"Fitted by netgen to {listed[:_LONGEST_FILE_LIST]}.",
+        voltage_V=voltage_V,
+        min_voltage_V=min_voltage_V,
+        capacity_Ah=capacity_Ah,
+        digests={each.label: digest(each) for each in data},
     )
 
 
-def _choose(what: str, given: str | None, choices: Sequence[str]) -> None:
-    if given is not None and given not in choices:
-        raise InputError(unknown(what, given, choices))
-
-
-def _quiet(done: int, total: int) -> None:
-    """Progress that nobody watches."""
+def _ignore_progress(done: int, total: int) -> None:
+    """Stand in for `progress`, if the caller gives none."""

@@ -10,6 +10,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from netgen.arguments import Quantity, forgiving
 from netgen.blocks import Block, Cell, ChargeStore, Counter, HeatBalance, Leakage, Series
 from netgen.errors import InputError
 from netgen.models.battery import Battery
@@ -208,8 +209,11 @@ class Model(Schema):
             )
         return HeatBalance(self.thermal.heat_capacity_J_per_K, self.thermal.resistance_K_per_W)
 
+    @forgiving
     def with_thermal(
-        self, heat_capacity_J_per_K: float | None = None, resistance_K_per_W: float | None = None
+        self,
+        heat_capacity_J_per_K: Quantity | None = None,
+        resistance_K_per_W: Quantity | None = None,
     ) -> Self:
         """Return the model with these thermal values, in place of any that it has."""
         given = {

@@ -1,4 +1,4 @@
-"""A model in each of the forms that get a netlist, with what its header says."""
+"""A model in each of the forms that get a netlist, with the facts for that netlist's header."""
 
 from dataclasses import replace
 
@@ -12,16 +12,28 @@ from netgen.errors import InputError
 from netgen.measurements import Trace
 from netgen.models.bands import check_band, for_band
 from netgen.models.corners import CORNERS
-from netgen.models.facts import ladder_fact, outside_ranges, ratings, score_facts, valid_ranges
+from netgen.models.facts import (
+    Fact,
+    ladder_fact,
+    outside_ranges,
+    ratings,
+    score_facts,
+    valid_ranges,
+)
 from netgen.models.instances import instance
 from netgen.models.model import Model
 from netgen.solver import follow
 
+#: The lowest and the highest frequency, in Hz.
 Band = tuple[float, float]
 
-#: From a day's run to a converter's edges.
+#: The linear form's default band, which reaches from a day's run to a converter's edges.
 LINEAR_BAND_HZ = (1e-5, 1e7)
+
+#: The highest frequency for which a linear form can be made.
 LINEAR_TOP_HZ = 1e9
+
+#: The largest relative error that a linear form's impedance may have within its band.
 LINEAR_TOLERANCE = 0.01
 
 
@@ -36,42 +48,55 @@ def chosen_parts(
     soc0: float | None = None,
     tcell: float | None = None,
 ) -> list[Part]:
-    """Each form that is asked for, or else the plain one."""
+    """Return a part for each form that is asked for, or the plain form if none is."""
     if not linear and (v0, soc0, tcell) != (None, None, None):
         raise InputError(
-            "--v0, --soc0 and --tcell go with --linear; other forms take them on their X line"
+            "`v0`, `soc0` and `tcell` go with `linear=True`; the other forms take them on their "
+            "X line"
         )
-    parts = [as_part(model, True, band_Hz)] if thermal else []
-    parts += [monitor_part(model, band_Hz)] if monitor else []
-    parts += [linear_part(model, band_Hz, v0, soc0, tcell)] if linear else []
-    return parts or [as_part(model, False, band_Hz)]
+    parts = []
+    if thermal:
+        parts.append(as_part(model, thermal=True, band_Hz=band_Hz))
+    if monitor:
+        parts.append(monitor_part(model, band_Hz))
+    if linear:
+        parts.append(linear_part(model, band_Hz, v0, soc0, tcell))
+    return parts or [as_part(model, band_Hz=band_Hz)]
 
 
 def as_part(model: Model, thermal: bool = False, band_Hz: Band | None = None) -> Part:
-    name, cell, facts = model.name, model.cell, _facts(model)
-    facts += [("Ladder", ladder_fact(block)) for block in cell.approximated]
+    """Return the plain form or the one that warms itself, with only the dynamics of any band."""
+    name, cell, facts = model.name, model.cell, _common_facts(model)
+    facts += [Fact("Ladder", ladder_fact(block)) for block in cell.approximated]
     if band_Hz:
-        cell, said = for_band(model, band_Hz)
-        facts.append(("Band", said))
+        cell, accuracy = for_band(model, band_Hz)
+        facts.append(Fact("Band", accuracy))
     if thermal:
         heat = model.heat_balance
         name, cell = f"{name}_thermal", cell.heated(heat)
-        said = f"{heat.capacity_J_per_K:g} J/K, and {heat.resistance_K_per_W:g} K/W to the air"
-        facts.append(("Thermal", said))
+        values = f"{heat.capacity_J_per_K:g} J/K, and {heat.resistance_K_per_W:g} K/W to the air"
+        facts.append(Fact("Thermal", values))
     corners = [
         f"{corner} kcap={kcap:g} kres={kres:g}"
         for corner, (kcap, kres) in CORNERS[model.level].items()
         if corner != "nominal"
     ]
-    facts.append(("Corners", "; ".join(corners)))
-    rated_V = model.ratings.min_voltage_V, model.ratings.voltage_V
-    current = model.ratings.current_A or model.usual_current_A
-    return Part(name, cell, rated_V, current, model.description, tuple(facts), model.parameters())
+    facts.append(Fact("Corners", "; ".join(corners)))
+    return Part(
+        name=name,
+        cell=cell,
+        rated_V=(model.ratings.min_voltage_V, model.ratings.voltage_V),
+        current_A=model.ratings.current_A or model.usual_current_A,
+        description=model.description,
+        facts=tuple(facts),
+        parameters=model.parameters(),
+    )
 
 
 def monitor_part(model: Model, band_Hz: Band | None = None) -> Part:
-    """With the pin `soc`."""
-    if model.level != "soc" and not any(type(b) is ChargeStore for b in model.cell.blocks.walk()):
+    """Return the form that has a third pin, `soc`, whose voltage is the state of charge."""
+    has_store = any(type(block) is ChargeStore for block in model.cell.blocks.walk())
+    if model.level != "soc" and not has_store:
         raise InputError(
             f"{model.name} has no state of charge to monitor: its file gives neither "
             "capacitance_F nor [battery]"
@@ -86,35 +111,39 @@ def linear_part(
     soc0: float | None = None,
     tcell: float | None = None,
 ) -> Part:
-    """At one rested operating point: by default full, at 27 C."""
+    """Return the form that is linearised at rest at one point: by default full, and at 27 C."""
     if v0 is None and soc0 is None and model.level == "voltage_V":
         v0 = model.ratings.voltage_V
-    rested, band = instance(model, v0, soc0, tcell), check_linear_band(band_Hz or LINEAR_BAND_HZ)
+    rested = instance(model, v0, soc0, tcell)
+    band = check_linear_band(band_Hz or LINEAR_BAND_HZ)
     network, error = fit_network(rested.impedance, band)
-    span = "from {:g} to {:g} Hz".format(*band)
+    span = f"from {band[0]:g} to {band[1]:g} Hz"
     if error > LINEAR_TOLERANCE:
         raise InputError(
-            f"{model.name}: RC and RL cells in series miss its impedance by {error:.1%} {span}, "
-            "as they do where it resonates; give a --band that leaves that out"
+            f"{model.name}: RC and RL stages in series are {error:.1%} off its impedance {span}. "
+            "That happens where a part resonates; give a `band_Hz` that leaves the resonance out"
         )
     rest_V = follow(rested, Trace(np.zeros(1), np.zeros(1))).columns()["voltage_V"][0]
     point = f"{model.cell.start_name}={rested.start:g} and {rested.tcell:g} C"
-    said = (
-        f"the part at rest at {point}, with its impedance there to {error:.2%} {span}. It is for "
-        f"small swings about that point, and for runs of up to {1 / band[0]:g} s"
+    scope = (
+        f"the part at rest at {point}. Its impedance there is within {error:.2%} of the model's "
+        f"{span}. It is for small swings about that point, and for runs of up to {1 / band[0]:g} s"
     )
-    beyond = outside_ranges(model, {model.level: rested.start, "temperature_C": rested.tcell})
+    warnings = outside_ranges(model, {model.level: rested.start, "temperature_C": rested.tcell})
+    facts = [*_common_facts(model), Fact("Linear form", scope)]
+    facts += [Fact("Warning", text) for text in warnings]
     return replace(
         as_part(model),
         name=f"{model.name}_linear",
-        facts=(*_facts(model), ("Linear form", said), *(("Warning", each) for each in beyond)),
-        warnings=tuple(f"{model.name}_linear: {each}" for each in beyond),
+        facts=tuple(facts),
+        warnings=tuple(f"{model.name}_linear: {text}" for text in warnings),
         parameters={},
         linear=Linearised(rested.start, rested.tcell, band, float(rest_V), network),
     )
 
 
 def check_linear_band(band_Hz: Band) -> Band:
+    """Return the band if a linear form can be made for it. Raise `InputError` if not."""
     low, high = check_band(band_Hz)
     if low < LINEAR_BAND_HZ[0] or high > LINEAR_TOP_HZ:
         raise InputError(
@@ -123,11 +152,14 @@ def check_linear_band(band_Hz: Band) -> Band:
     return band_Hz
 
 
-def _facts(model: Model) -> list[tuple[str, str]]:
-    facts = [("Source", model.source), ("Family", model.family), ("Ratings", ratings(model))]
-    facts += [
-        ("Valid over", valid_ranges(model)),
+def _common_facts(model: Model) -> list[Fact]:
+    """Return the facts that the header of every form has."""
+    facts = [
+        Fact("Source", model.source),
+        Fact("Family", model.family),
+        Fact("Ratings", ratings(model)),
+        Fact("Valid over", valid_ranges(model)),
         *score_facts(model),
-        *(("Note", note) for note in model.notes),
+        *(Fact("Note", note) for note in model.notes),
     ]
-    return [(label, text) for label, text in facts if text.strip()]
+    return [fact for fact in facts if fact.text.strip()]

@@ -1,72 +1,84 @@
-"""The curves of a datasheet, worked out from a model."""
+"""The curves that a datasheet would print, worked out from a model."""
 
 from math import ceil
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from netgen.analysis import sweep
-from netgen.measurements import Spectrum, charges
+from netgen.measurements import Array, Spectrum, charges
 from netgen.models import Model
-from netgen.parameters import Point, Variable, variables
+from netgen.parameters import Parameter, Point, Variable, variables
 from netgen.reporting.canvas import legend, panels, styled
 from netgen.reporting.plots import spectra_plot
 from netgen.solver import DEFAULT_TEMPERATURE_C, Instance, Step, run_steps
 from netgen.validation.plan import bench_current
 
+#: The most parameters that are plotted.
 MAX_SURFACES = 24
 
-_LABELS: dict[Variable, tuple[str, str]] = {
-    "soc": ("SOC", "SOC {:.2g}"),
-    "voltage_V": ("voltage (V)", "{:.3g} V"),
-    "temperature_C": ("temperature (°C)", "{:.0f} °C"),
-    "current_A": ("current (A)", "{:.3g} A"),
+#: The number of curves that are drawn across the range of a second variable, such as temperature.
+_CURVES = 4
+
+#: A parameter is drawn on a logarithmic scale if it varies by more than this factor.
+_LOG_SCALE_RATIO = 30
+
+#: A discharge that never reaches the lowest rated voltage stops after this many times its charge.
+_MOST_CHARGES = 3
+
+#: The label of each variable's axis. A parameter is plotted along the first that it depends on.
+_AXIS_LABELS: dict[Variable, str] = {
+    "soc": "SOC",
+    "voltage_V": "voltage (V)",
+    "temperature_C": "temperature (°C)",
+    "current_A": "current (A)",
+}
+
+#: How a legend gives one value of each variable.
+_LEGEND_FORMATS: dict[Variable, str] = {
+    "soc": "SOC {:.2g}",
+    "voltage_V": "{:.3g} V",
+    "temperature_C": "{:.0f} °C",
+    "current_A": "{:.3g} A",
 }
 
 
 def impedance_plot(model: Model) -> Figure:
-    """Across temperature if that matters, and otherwise across the charge."""
+    """Return the spectra across temperature if that matters, and otherwise across the charge."""
     low, high = model.valid_ranges[model.level]
-    if cold_to_hot := _temperatures(model):
-        cells = {f"{t:.0f} °C": Instance(model.cell, (low + high) / 2, t) for t in cold_to_hot}
+    if temperatures := _temperatures(model):
+        cells = {f"{t:.0f} °C": Instance(model.cell, (low + high) / 2, t) for t in temperatures}
     else:
         starts = low + (high - low) * np.array([0.1, 0.5, 0.9])
-        cells = {_LABELS[model.level][1].format(x): Instance(model.cell, x) for x in starts}
+        cells = {_LEGEND_FORMATS[model.level].format(x): Instance(model.cell, x) for x in starts}
     frequency = sweep(*model.ranges.frequency_Hz, per_decade=20)
     return spectra_plot(
-        [Spectrum(frequency, c.impedance(frequency), label=k) for k, c in cells.items()]
+        [Spectrum(frequency, cell.impedance(frequency), label=key) for key, cell in cells.items()]
     )
 
 
 @styled
 def discharge_plot(model: Model) -> Figure:
-    figure, axes = panels(1, 2 if _temperatures(model) else 1, 3.2)
-    rated, current = model.ratings, bench_current(model)
-    full = 1.0 if model.level == "soc" else rated.voltage_V
-    runs = [
-        (axes[0, 0], k * current, DEFAULT_TEMPERATURE_C, f"{k * current:.3g} A")
-        for k in (0.1, 0.5, 1)
-    ]
-    runs += [(axes[0, 1], current / 2, t, f"{t:.0f} °C") for t in _temperatures(model)]
-    for ax, amperes, celsius, label in runs:
-        step = Step(
-            current_A=-amperes, until_V=rated.min_voltage_V, duration_s=3 * model.charge_C / amperes
-        )
-        trace = run_steps(Instance(model.cell, full, celsius), [step])
-        ax.plot(-charges(trace.time_s, trace.current_A) / 3600, trace.voltage_V, label=label)
-    titles = (
-        f"at {DEFAULT_TEMPERATURE_C:g} °C" * bool(_temperatures(model)),
-        f"at {current / 2:.3g} A",
-    )
-    for ax, title in zip(axes[0], titles, strict=False):
-        ax.set(title=title, xlabel="charge delivered (Ah)", ylabel="voltage (V)")
+    """Return discharges at three currents, and beside them across temperature if that matters."""
+    temperatures, largest_A = _temperatures(model), bench_current(model)
+    figure, axes = panels(1, 2 if temperatures else 1, 3.2)
+    for amperes in (0.1 * largest_A, 0.5 * largest_A, largest_A):
+        _draw_discharge(axes[0, 0], model, amperes, DEFAULT_TEMPERATURE_C, f"{amperes:.3g} A")
+    if temperatures:
+        for celsius in temperatures:
+            _draw_discharge(axes[0, 1], model, largest_A / 2, celsius, f"{celsius:.0f} °C")
+        axes[0, 0].set_title(f"at {DEFAULT_TEMPERATURE_C:g} °C")
+        axes[0, 1].set_title(f"at {largest_A / 2:.3g} A")
+    for ax in axes[0]:
+        ax.set(xlabel="charge delivered (Ah)", ylabel="voltage (V)")
         legend(ax)
     return figure
 
 
 @styled
 def surfaces_plot(model: Model) -> Figure | None:
-    """Each parameter that varies, along one variable, with a curve for values of a second."""
+    """Return a panel for each parameter that varies, or None if all are constants."""
     varying = [(key, p) for key, p in model.parameters().items() if variables(p)][:MAX_SURFACES]
     if not varying:
         return None
@@ -74,22 +86,43 @@ def surfaces_plot(model: Model) -> Figure | None:
     for ax in axes.flat[len(varying) :]:
         ax.remove()
     for ax, (key, parameter) in zip(axes.flat, varying, strict=False):
-        along, *others = (name for name in _LABELS if name in variables(parameter))
-        x = np.linspace(*model.valid_ranges[along], 200)
-        for other in np.linspace(*model.valid_ranges[others[0]], 4) if others else [None]:
-            place = {"current_A": 0.0, along: x} | dict.fromkeys(others[:1], other)
-            label = _LABELS[others[0]][1].format(other) if others else None
-            ax.plot(x, Point(place, model.valid_ranges)(parameter) + 0 * x, label=label)
-        ax.set(
-            title=key.removeprefix("elements.").removeprefix("battery."), xlabel=_LABELS[along][0]
-        )
-        values = np.concatenate([line.get_ydata() for line in ax.lines])
-        ax.set_yscale("log" if 0 < 30 * values.min() < values.max() else "linear")
-        if others:
-            legend(ax, 2)
+        ax.set_title(key.removeprefix("elements.").removeprefix("battery."))
+        _draw_parameter(ax, model, parameter)
     return figure
 
 
+def _draw_discharge(ax: Axes, model: Model, amperes: float, celsius: float, label: str) -> None:
+    full = 1.0 if model.level == "soc" else model.ratings.voltage_V
+    longest_s = _MOST_CHARGES * model.charge_C / amperes
+    step = Step(current_A=-amperes, until_V=model.ratings.min_voltage_V, duration_s=longest_s)
+    trace = run_steps(Instance(model.cell, full, celsius), [step])
+    drawn_Ah = -charges(trace.time_s, trace.current_A) / 3600
+    ax.plot(drawn_Ah, trace.columns()["voltage_V"], label=label)
+
+
+def _draw_parameter(ax: Axes, model: Model, parameter: Parameter) -> None:
+    """Draw it along its first variable, with a curve for several values of any second one."""
+    along, *others = (name for name in _AXIS_LABELS if name in variables(parameter))
+    x = np.linspace(*model.valid_ranges[along], 200)
+    place: dict[Variable, float | Array] = {"current_A": 0.0, along: x}
+
+    def draw(at: dict[Variable, float | Array], label: str | None) -> None:
+        ax.plot(x, np.broadcast_to(Point(at, model.valid_ranges)(parameter), x.shape), label=label)
+
+    if others:
+        second = others[0]
+        for value in np.linspace(*model.valid_ranges[second], _CURVES):
+            draw(place | {second: value}, _LEGEND_FORMATS[second].format(value))
+        legend(ax, 2)
+    else:
+        draw(place, None)
+    ax.set_xlabel(_AXIS_LABELS[along])
+    values = np.concatenate([line.get_ydata() for line in ax.lines])
+    ax.set_yscale("log" if 0 < _LOG_SCALE_RATIO * values.min() < values.max() else "linear")
+
+
 def _temperatures(model: Model) -> list[float]:
-    varies = "temperature_C" in model.cell.variables
-    return np.linspace(*model.valid_ranges["temperature_C"], 4).tolist() if varies else []
+    """Return temperatures from cold to hot, or none if the model does not depend on it."""
+    if "temperature_C" not in model.cell.variables:
+        return []
+    return [float(t) for t in np.linspace(*model.valid_ranges["temperature_C"], _CURVES)]

@@ -1,36 +1,50 @@
-"""One self-contained HTML page about a model."""
+"""The report: one self-contained HTML page about a model."""
 
-import re
 from base64 import b64encode
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 from matplotlib.figure import Figure
 
+from netgen.arguments import forgiving
 from netgen.emit.text import environment
 from netgen.errors import EngineError
 from netgen.files import PathLike, write_file
 from netgen.fitting import Fit
-from netgen.fitting.builder import digest
-from netgen.fitting.finishing import joined, scores_of
-from netgen.fitting.parts import Data, gathered, labelled
-from netgen.fitting.prepare.repairs import Log, chosen_repairs, prepared
-from netgen.measurements import Spectrum, Trace
+from netgen.fitting.inputs import Data, gather
+from netgen.fitting.prepare.repairs import chosen_repairs
+from netgen.measurements import Curve, Spectrum, Trace
 from netgen.models import Model, ModelLike, load
-from netgen.models.model import DataUsed
+from netgen.models.model import FAILED_NOTE
 from netgen.models.parts import as_part
+from netgen.models.scores import Scores
+from netgen.notices import Notice, merged
 from netgen.outputs import REPORT, check_outputs
 from netgen.reporting.canvas import rendered
 from netgen.reporting.characteristics import discharge_plot, impedance_plot, surfaces_plot
 from netgen.reporting.diagram import diagram
 from netgen.reporting.headline import headline
-from netgen.reporting.plots import replay_plot, spectra_plot, validation_plot
-from netgen.reporting.results import MAX_TRACES
-from netgen.validation import validate
+from netgen.reporting.measured import lists_its_data, own_scores, scored_on
+from netgen.reporting.plots import curves_plot, replay_plot, spectra_plot, validation_plot
+from netgen.reporting.results import MAX_TRACES, comparisons
+from netgen.units import duration, prefixed
+from netgen.validation import Validation, validate
 from netgen.version import __version__
 
 
+class Report(str):
+    """The HTML text of a report. Its `notices` are those that the page shows."""
+
+    notices: list[Notice]
+
+    def __new__(cls, html: str, notices: Iterable[Notice] = ()) -> Self:
+        page = super().__new__(cls, html)
+        page.notices = list(notices)
+        return page
+
+
+@forgiving
 def report(
     model: ModelLike,
     data: Data = (),
@@ -39,98 +53,134 @@ def report(
     no_repair: Iterable[str] = (),
     holdout: Data = (),
     force: bool = False,
-) -> str:
-    """The model's datasheet as one HTML page, against any measurements.
+) -> Report:
+    """Make the model's datasheet as one HTML page, and compare the model with any measurements.
 
     Args:
-        model: A catalogue name, the path of a model file, or a `Model`.
-        data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those.
-        output: A file to write it to as well.
-        no_repair: The names of the repairs of data to go without, or "all".
-        holdout: Like `data`, but marked as held out. So is whatever the model does not list as
-            fitted.
-        force: Whether to replace a file that is no report.
+        model: A catalogue name, the path of a model file, a `Model` or a `Fit`. If no data are
+            given, a fit is shown against its own.
+        data: A file, a campaign, a DataFrame, a `Trace`, a `Spectrum`, or a list of those. What the
+            model does not list as fitted is marked as held out.
+        output: A file to write the page to as well.
+        no_repair: The names of the repairs that are not to be made to the data, or "all".
+        holdout: Data of the same kinds that are marked as held out, whatever the model lists.
+        force: Whether to replace a file that is not a report.
+
+    Returns:
+        The page's HTML, as a string that also has `notices`.
     """
-    inputs: list[object] = [model]
-    found, held = (
-        labelled(gathered(data, inputs), "data"),
-        labelled(gathered(holdout, inputs), "holdout"),
-    )
-    check_outputs([(None if output is None else Path(output), REPORT)], inputs, force)
-    part = load(model)
-    scored = _scored(part, found, held, chosen_repairs(no_repair))
-    content: dict[str, Any] = {
-        "part": as_part(part),
-        "headline": headline(part, scored),
-        "version": __version__,
-        "diagram": _image(diagram(part.cell)),
-        "impedance": _image(impedance_plot(part)),
-        "discharge": _image(discharge_plot(part)),
-        "surfaces": _image(surfaces_plot(part)),
-        "use": {True: "held out", False: "fitted" if _knows_its_data(part) else "not stated"},
-        **_measured(scored),
-    }
-    try:
-        validation = validate(part)
-        content |= {"validation": validation, "benches": _image(validation_plot([validation]))}
-    except EngineError as error:
-        content |= {"validation": None, "missing": str(error)}
-    page = environment().get_template("report.html.j2").render(content)
+    given, held_out = gather(data, "data"), gather(holdout, "holdout")
+    wanted = [(None if output is None else Path(output), REPORT)]
+    check_outputs(wanted, [model, *given.files, *held_out.files], force)
+    part, repairs = load(model), chosen_repairs(no_repair)
+    if isinstance(model, Fit) and not (given.measurements or held_out.measurements):
+        scored = own_scores(model)
+    else:
+        scored = scored_on(part, given.measurements, held_out.measurements, repairs)
+    validation, validation_notices = _validation(part)
+    data_notices = merged([*given.notices, *held_out.notices, *scored.notices])
+    notices = _distinct([*part.notices, *data_notices, *validation_notices])
+    page = Report(_html(part, scored, validation, notices), notices)
     if output is not None:
         write_file(output, page)
     return page
 
 
-def _knows_its_data(model: Model) -> bool:
-    """An older fitted model does not list its measurements. One that was not fitted has none."""
-    return model.data is not None or not model.source.startswith("Fitted")
+def _validation(model: Model) -> tuple[Validation | None, list[Notice]]:
+    """Return the model's validation and its notices, or None and the reason why it was not run."""
+    try:
+        validation = validate(model)
+    except EngineError as error:
+        return None, [Notice("not-validated", f"The netlist is not validated: {error}")]
+    return validation, validation.notices
 
 
-def _scored(
-    model: Model,
-    data: Sequence[Trace | Spectrum],
-    held: Sequence[Trace | Spectrum],
-    repairs: Collection[str],
-) -> Fit:
-    """Beside `held`, what the model lists neither by name nor by digest is held out."""
-    used = model.data or DataUsed()
-    names = {_file_name(x) for x in used.fitted if not re.fullmatch(r"data \d+", x)}  # see labelled
-    unseen = [x for x in data if _file_name(x.label) not in names and digest(x) not in used.digests]
-    unseen = unseen if _knows_its_data(model) else []
-    scored, earlier = Fit(model), list[Log]()
-    for given, held_out in (
-        ([x for x in data if x not in unseen], False),
-        ([*unseen, *held], True),
-    ):
-        traces = [each for each in given if isinstance(each, Trace)]
-        earlier = prepared(traces, model.level == "soc", repairs, earlier)
-        spectra = [each for each in given if isinstance(each, Spectrum)]
-        scored = joined(scored, scores_of(model, earlier, spectra, held_out))
-    return scored
+def _distinct(notices: Iterable[Notice]) -> list[Notice]:
+    """Return each notice once, although a fit and its report may both have found it."""
+    first_of: dict[tuple[str, str], Notice] = {}
+    for notice in notices:
+        first_of.setdefault((notice.code, notice.text), notice)
+    return list(first_of.values())
 
 
-def _file_name(label: str) -> str:
-    """Without its folder, or the load that a datasheet's curve has."""
-    return label.rpartition("/")[2].partition(" at ")[0]
-
-
-def _measured(scored: Fit) -> dict[str, Any]:
-    compared: list[Any] = sorted(scored.compared, key=lambda each: not each.held_out)
-    traces = [each for each in compared if isinstance(each.given, Trace)][:MAX_TRACES]
-    spectra = [each for each in compared if isinstance(each.given, Spectrum)]
-    both = (
-        spectra_plot([x.modelled for x in spectra], [x.given for x in spectra]) if spectra else None
+def _html(
+    model: Model, scored: Fit, validation: Validation | None, notices: Sequence[Notice]
+) -> str:
+    part, top_rows = as_part(model), headline(model, scored)
+    # The header's facts are listed, except those that the page shows in another place.
+    labels_shown = {row.label for row in top_rows}
+    texts_shown = {notice.text for notice in notices}
+    facts = [
+        (label, text)
+        for label, text in part.facts
+        if label not in labels_shown and text not in texts_shown
+    ]
+    stored = model.scores or Scores()
+    template = environment().get_template("report.html.j2")
+    return template.render(
+        part=part,
+        version=__version__,
+        headline=top_rows,
+        failure=_failure(model),
+        notices=notices,
+        facts=facts,
+        stored=_not_scored_again(stored, scored),
+        left_out={row.label: row.left_out for row in stored.spectra if row.left_out is not None},
+        use={True: "held out", False: "fitted" if lists_its_data(model) else "not stated"},
+        amount=_amount,
+        diagram=_image(diagram(model.cell)),
+        impedance=_image(impedance_plot(model)),
+        discharge=_image(discharge_plot(model)),
+        surfaces=_image(surfaces_plot(model)),
+        validation=validation,
+        benches=_image(validation_plot([validation])) if validation else None,
+        traces=scored.traces,
+        spectra=scored.spectra,
+        **_comparison_images(scored),
     )
-    return {
-        "traces": sorted(scored.traces, key=lambda each: not each.held_out),
-        "spectra": sorted(scored.spectra, key=lambda each: not each.held_out),
-        "trace_plots": [(x.given.label, _image(replay_plot([x]), "png")) for x in traces],
-        "spectra_plot": _image(both, "png"),
+
+
+def _failure(model: Model) -> str:
+    """Return the verdict on a model whose fit failed, or else an empty text."""
+    if model.scores is None:  # a file from before `[scores]` was added has only its note
+        return " ".join(note for note in model.notes if note.startswith(FAILED_NOTE))
+    return " ".join([FAILED_NOTE, *model.scores.failures]) if model.scores.failures else ""
+
+
+def _not_scored_again(stored: Scores, scored: Fit) -> Scores:
+    """Return the model file's scores, without a list that the page's own scores repeat in full."""
+    repeated: dict[str, tuple[()]] = {}
+    if {row.label for row in stored.traces} <= {score.label for score in scored.traces}:
+        repeated["traces"] = ()
+    if {row.label for row in stored.spectra} <= {score.label for score in scored.spectra}:
+        repeated["spectra"] = ()
+    return stored.model_copy(update=repeated)
+
+
+def _comparison_images(scored: Fit) -> dict[str, object]:
+    """Return the plots of the measurements beside the model, by their names in the template."""
+    traces = comparisons(scored, Trace)[:MAX_TRACES]
+    images: dict[str, object] = {
+        "trace_plots": [(each.given.label, _image(replay_plot([each]), "png")) for each in traces],
+        "spectra_plot": None,
+        "curves_plot": None,
     }
+    if spectra := comparisons(scored, Spectrum):
+        figure = spectra_plot([each.modelled for each in spectra], [each.given for each in spectra])
+        images["spectra_plot"] = _image(figure, "png")
+    if curves := comparisons(scored, Curve):
+        figure = curves_plot([(each.modelled, each.given) for each in curves], "")
+        images["curves_plot"] = _image(figure, "png")
+    return images
+
+
+def _amount(value: float, unit: str) -> str:
+    """Return a time in "s", or any other quantity, as text in a unit that suits its size."""
+    return duration(value) if unit == "s" else prefixed(value, unit)
 
 
 def _image(figure: Figure | None, kind: str = "svg") -> str | None:
-    """A data address. As an image, an SVG can run nothing and clash with nothing on the page."""
+    """Return the figure as a data URL. In an <img>, an SVG can neither run scripts nor clash."""
     if figure is None:
         return None
     media = "svg+xml" if kind == "svg" else kind

@@ -1,27 +1,42 @@
-"""The figure that each result's `plot` gives."""
+"""The figure that `plot()` gives for each kind of result.
 
-from collections.abc import Sequence
+To give a new kind of result a plot, register a function for its class with `@plot.register`.
+"""
+
 from functools import singledispatch
-from typing import Any
+from typing import TypeVar
 
 from matplotlib.figure import Figure
 
+from netgen.errors import NetgenError
 from netgen.fitting import Fit
 from netgen.measurements import Curve, Spectrum, Trace
 from netgen.readers import Reading
 from netgen.reporting import plots
-from netgen.reporting.canvas import literal, panels, styled
+from netgen.reporting.plots import Compared
 from netgen.solver.runtime import Runtime
 from netgen.units import duration
 from netgen.validation import Validation
 
-#: The most traces in one figure.
+#: The most traces that one figure or one report shows.
 MAX_TRACES = 24
+
+Kind = TypeVar("Kind", Trace, Spectrum, Curve)
+
+
+def comparisons(fit: Fit, kind: type[Kind]) -> list[Compared[Kind]]:
+    """Return the fit's measurements of one kind beside the model's, held-out ones first."""
+    return [
+        Compared(given, modelled, held_out)
+        for given, modelled, held_out in sorted(fit.compared, key=lambda each: not each.held_out)
+        if isinstance(given, kind) and isinstance(modelled, kind)
+    ]
 
 
 @singledispatch
 def plot(result: object) -> Figure:
-    raise NotImplementedError(type(result).__name__)
+    """Return the figure of a result."""
+    raise NotImplementedError(f"no plot is registered for {type(result).__name__}")
 
 
 @plot.register
@@ -52,11 +67,11 @@ def _runtime(runtime: Runtime) -> Figure:
 
 @plot.register
 def _reading(reading: Reading) -> Figure:
-    """Its traces, or else its spectra or its curves."""
+    """Draw the reading's traces if it has any, or else its spectra, or else its curves."""
+    if len(reading.traces) == 1:
+        return plot(reading.traces[0])
     if reading.traces:
-        return (
-            _traces(reading.traces[:MAX_TRACES]) if reading.traces[1:] else plot(reading.traces[0])
-        )
+        return plots.traces_plot(reading.traces[:MAX_TRACES])
     if reading.spectra:
         return plots.spectra_plot(reading.spectra)
     return plots.curves_plot([(curve, None) for curve in reading.curves], "")
@@ -64,26 +79,12 @@ def _reading(reading: Reading) -> Figure:
 
 @plot.register
 def _fit(fit: Fit) -> Figure:
-    """Its traces, those held out first; or else its spectra or its curves."""
-    compared: list[Any] = sorted(fit.compared, key=lambda each: not each.held_out)
-    if traces := [each for each in compared if isinstance(each.given, Trace)]:
+    """Draw the fit's traces if it has any, or else its spectra, or else its curves."""
+    if traces := comparisons(fit, Trace):
         return plots.replay_plot(traces[:MAX_TRACES])
-    if isinstance(compared[0].given, Spectrum):
-        return plots.spectra_plot([x.modelled for x in compared], [x.given for x in compared])
-    title = f"{fit.model.name}: the model in lines, and what was given in circles"
-    return plots.curves_plot([(each.modelled, each.given) for each in compared], title)
-
-
-@styled
-def _traces(traces: Sequence[Trace]) -> Figure:
-    figure, axes = panels(len(traces), 2, 1.9)
-    for row, trace in zip(axes, traces, strict=True):
-        time, unit = plots.in_best_unit(trace.time_s)
-        for ax, values, label in zip(
-            row, (trace.voltage_V, trace.current_A), ("voltage (V)", "current (A)"), strict=True
-        ):
-            ax.set(xlabel=unit, ylabel=label)
-            if values is not None:
-                ax.plot(time, values)
-        row[0].set_title(literal(trace.label))
-    return figure
+    if spectra := comparisons(fit, Spectrum):
+        return plots.spectra_plot([x.modelled for x in spectra], [x.given for x in spectra])
+    if curves := comparisons(fit, Curve):
+        title = f"{fit.model.name}: the model in lines, and what was given in circles"
+        return plots.curves_plot([(each.modelled, each.given) for each in curves], title)
+    raise NetgenError("this fit has no measurements to plot")

@@ -3,7 +3,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, library
 
 import netgen
 
@@ -93,3 +93,38 @@ def test_a_file_saved_on_windows_opens(tmp_path, encoding):
     text = 'description = "25 °C"\n' + GOOD
     (tmp_path / "part.toml").write_text(text, encoding, newline="\r\n")
     assert netgen.load(tmp_path / "part.toml").description == "25 °C"
+
+
+SCORES = """
+[scores]
+traces = [
+    { label = "a.csv", rms_V = 0.001, v0 = 2.7 },
+    { label = "b.csv", rms_V = 0.004, v0 = 2.5, repairs = ["fade"], as_logged_rms_V = inf },
+    { label = "c.csv", held_out = true, rms_V = 0.0125 },
+]
+spectra = [{ label = "z.csv", rms_relative = 0.031 }]
+discharges = [
+    { label = "1 A", held_out = true, given = 2.0, found = 1.9, unit = "Ah", error = -0.05 },
+    { label = "2 A", held_out = true, given = 60.0, found = 60.6, unit = "s", error = 0.01 },
+]
+"""
+
+
+def test_the_header_gives_the_worst_scores_and_a_copy_keeps_them_all(tmp_path):
+    (tmp_path / "part.toml").write_text(GOOD + SCORES)
+    part = netgen.load(tmp_path / "part.toml")
+    header = " ".join(library(part).replace("*", "").split())
+    assert "Worst fitted error: 4 mV rms, on b.csv; 3.1% rms, on z.csv" in header
+    assert "held-out error: 12.5 mV rms, on c.csv; a capacity off by -5.0% (1 A)" in header
+    assert "a.csv" not in header
+    netgen.save(part, tmp_path / "copy.toml")
+    saved = tomllib.loads((tmp_path / "copy.toml").read_text("utf-8"))
+    assert saved["scores"] == tomllib.loads(SCORES)["scores"]
+
+
+def test_a_file_with_its_scores_in_prose_keeps_its_notes(tmp_path):
+    note = "Against 2 fitted traces: 0.882 mV rms at the median and 1.19 mV at the worst."
+    (tmp_path / "part.toml").write_text(f'notes = ["{note}"]\n{GOOD}')
+    part = netgen.load(tmp_path / "part.toml")
+    assert (part.notes, part.scores) == ((note,), None)
+    assert "Worst" not in library(part)

@@ -1,5 +1,6 @@
 """DataFrames in, tables and plots out, and short reprs."""
 
+import subprocess
 import sys
 
 import numpy as np
@@ -80,3 +81,14 @@ def test_all_but_to_frame_works_without_pandas(monkeypatch, tmp_path, separator,
     assert np.array_equal(trace.voltage_V, expected.voltage_V)
     with pytest.raises(netgen.NetgenError, match="pip install pandas"):
         trace.to_frame()
+
+
+def test_a_result_plots_when_only_its_own_module_was_imported():
+    code = (
+        "from netgen.measurements import Trace; "
+        "print(*Trace([0, 1], [2, 3]).plot().axes[0].lines[0].get_ydata())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [
+        "2.0",
+        "3.0",
+    ]

@@ -9,7 +9,7 @@ from support import ROOT, branches
 
 import netgen
 from netgen.reporting import characteristics
-from netgen.reporting.page import _scored
+from netgen.reporting.measured import scored_on
 
 
 class Page(HTMLParser):
@@ -91,7 +91,7 @@ def test_fitted_data_are_known_by_their_values():
     )
     part = netgen.fit_battery(replace(slow, label="")).model
     given = [replace(duty, label="data 1"), replace(slow, label="renamed.csv")]
-    assert [(x.label, x.held_out) for x in _scored(part, given, [], ()).traces] == [
+    assert [(x.label, x.held_out) for x in scored_on(part, given, [], ()).traces] == [
         ("renamed.csv", False),
         ("data 1", True),
     ]
@@ -111,3 +111,23 @@ def test_no_legend_lies_over_any_axes():
         assert not any(
             x.get_window_extent().overlaps(ax.bbox) for x in legends for ax in figure.axes
         )
+
+
+def test_a_models_own_scores_are_a_table_although_no_data_are_given():
+    trace = {"label": "a.csv", "rms_V": 0.004, "v0": 2.5, "tcell": 25.0}
+    capacity = {"label": "cold", "given": 0.2, "found": 0.19, "unit": "Ah", "error": -0.05}
+    scores = {
+        "failures": ["It is far off."],
+        "traces": [trace | {"repairs": ["fade"], "as_logged_rms_V": 0.09}],
+        "spectra": [{"label": "z.csv", "rms_relative": 0.031, "left_out": 0.04}],
+        "discharges": [capacity | {"held_out": True}],
+    }
+    text = netgen.report(branches((0.02, 25), scores=scores))
+    rows = [
+        [field.strip() for field in re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row)]
+        for row in text.split("<tr")
+    ]
+    assert ["a.csv", "fitted", "4.00 mV", "-", "-", "v0=2.5 tcell=25", "90.00 mV (fade)"] in rows
+    assert ["z.csv", "fitted", "3.10%", "its end", "4.00%"] in rows
+    assert ["cold", "held out", "200 mAh", "190 mAh", "-5.00%"] in rows
+    assert ["Fit", "THIS FIT FAILED. It is far off."] in rows

@@ -78,12 +78,10 @@ class _Repaired(NamedTuple):
 
 def chosen_repairs(without: Iterable[str]) -> set[str]:
     """Return the names of all the repairs except these. "all" stands for every one."""
-    if not isinstance(without, Iterable):
-        raise InputError(f'`no_repair` takes the names of repairs, or "all", not {without!r:.40}')
     names = [without] if isinstance(without, str) else list(without)
     for name in names:
         if name not in (*NAMES, "all"):
-            raise InputError(unknown("repair", str(name), (*NAMES, "all")))
+            raise InputError(unknown("repair", name, (*NAMES, "all")))
     return set() if "all" in names else set(NAMES) - set(names)
 
 

@@ -163,7 +163,7 @@ def _start_by_whole_log(model: Model, record: Record) -> Start:
     if fits_well and len(as_good) and np.ptp(as_good) > _UNDETERMINED_SOC:
         raise InputError(
             f"{record.trace.label}: its voltage fits any start from {as_good[0]:.0%} to "
-            f"{as_good[-1]:.0%} SOC; give the SOC at its first row with `read(soc)`"
+            f"{as_good[-1]:.0%} SOC; give the SOC at its first row with `read(soc=...)`"
         )
     if error(fullest) < _NOT_FULL_RATIO * error(best) + noise_V / 4:
         basis = "taken to be full" if fullest > _FULL_SOC else "taken to fill the cell"
