@@ -89,7 +89,11 @@ def chemistry_of(recipe: Recipe) -> Chemistry:
     if not recipe.own:
         return typical
     # The AA cell's figures in the cold still say what temperature does, though less surely.
-    cold = [each.model_copy(update={"relative_sigma": BORROWED_FIGURE_SIGMA}) for each in typical.capacity if len(each.celsius) > 1]
+    cold = [
+        each.model_copy(update={"relative_sigma": BORROWED_FIGURE_SIGMA})
+        for each in typical.capacity
+        if len(each.celsius) > 1
+    ]
     return typical.model_copy(update={"capacity": (recipe.own, *cold)})
 
 

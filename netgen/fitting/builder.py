@@ -83,9 +83,6 @@ class ModelBuilder:
         """Tell the user this in the fit's notices, its warnings and the model's notes."""
         self.add(warning(code, text))
 
-    def warn(self, text: str) -> None:
-        self.notify("assumed", text)
-
     def add(self, notice: Notice) -> None:
         """Add the notice as it is, unless the fit has it already."""
         if notice not in self.notices:
