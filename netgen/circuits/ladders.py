@@ -1,176 +1,262 @@
-"""RC ladders, in Foster's form, that stand in for the fractional elements.
+"""RC ladders, in Foster's form, that approximate the fractional elements.
 
-A ladder is for an element whose resistance and time constant are 1, over a band of omega tau, so
-one ladder serves an element whose values vary. A CPE is s^-n. The ladder of `Wo` leaves out its
-series capacitor, which needs no approximation.
+A ladder is made for an element whose resistance and time constant are 1, over a band of omega tau.
+One ladder therefore serves an element whose values vary. A CPE is taken as s^-n. The ladder of
+`Wo` leaves out that element's series capacitor, which needs no approximation.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from math import comb, exp, factorial, log
+from math import exp, factorial, log
 
 import numpy as np
 
+from netgen.arguments import forgiving
+from netgen.circuits.checks import number_between, range_between
 from netgen.circuits.elements import ELEMENTS
-from netgen.circuits.minimax import Target, refine
-from netgen.errors import InputError
+from netgen.circuits.foster import MAX_STAGES, Foster, bernstein
+from netgen.circuits.foster import RL_PAIR as RL_PAIR
+from netgen.circuits.minimax import Stages, Target, minimax_fit
+from netgen.errors import InputError, unknown
 from netgen.measurements import Array
-from netgen.parameters import Value
+from netgen.parameters.values import numeric
 from netgen.units import rounded
 
-MAX_CELLS = 40
+#: The largest error of a ladder, as a fraction of the element's impedance, unless one is given.
 DEFAULT_TOLERANCE = 0.005
 
+#: The lowest and the highest value of something.
 Span = tuple[float, float]
 
-# The resistance at DC, and the slowest time constant, of the elements that have them.
-_DC = {"Wo": 1 / 3, "Ws": 1.0, "Zarc": 1.0}
-_SLOWEST = {"Wo": 1 / np.pi**2, "Ws": 4 / np.pi**2}
+#: The DC resistance of each element that has one. That of `Wo` is without its capacitor.
+_DC_RESISTANCE = {"Wo": 1 / 3, "Ws": 1.0, "Zarc": 1.0}
+#: The slowest time constant of each Warburg element: that of the first term of its series.
+_SLOWEST_TIME_CONSTANT = {"Wo": 1 / np.pi**2, "Ws": 4 / np.pi**2}
+#: A band of omega tau must lie within these, so that nothing overflows.
+_BAND_LIMITS = (1e-60, 1e60)
+#: A smaller tolerance than this is lost in round-off.
+_MIN_TOLERANCE = 1e-12
+#: A ladder's stated error is the worst at this many frequencies, more than it is fitted at.
+_CHECK_POINTS = 600
+#: The most terms of a truncated series. It is not fitted, so it may be longer than other ladders.
+_MAX_SERIES_TERMS = 10_000
+#: The highest degree of the weights' polynomials in the exponent.
+_MAX_DEGREE = 9
+#: The search for a ladder gives up once this many further stages have hardly lowered the error.
+_STALL_STAGES = 3
+#: They have hardly lowered it if it is still above this fraction of what it was.
+_STALL_RATIO = 0.8
 
 
-@dataclass(frozen=True)
-class Foster:
-    """series + the sum over k of weights[k] / (1 + s ratios[k]).
-
-    Where the exponent varies, `series` and each weight are polynomials in it, given by their
-    Bernstein coefficients; otherwise each has one coefficient.
-    """
-
-    series: tuple[float, ...]
-    weights: tuple[tuple[float, ...], ...]
-    ratios: tuple[float, ...]
-    #: The worst error over the band, as a fraction of the element's impedance.
-    error: float = 0.0
-
-
-RC_PAIR = Foster((0.0,), ((1.0,),), (1.0,))
-#: R in parallel with L is R less an RC pair of the same time constant.
-RL_PAIR = Foster((1.0,), ((-1.0,),), (1.0,))
-
-
-def bernstein(degree: int, index: int, u: Value) -> Value:
-    """Never negative for u from 0 to 1, and the polynomials of one degree sum to 1."""
-    value: Value = float(comb(degree, index))
-    for k in range(degree):
-        value = value * (u if k < index else 1 - u)
-    return value
-
-
-@lru_cache(maxsize=256)
+@forgiving
 def ladder(
     symbol: str,
     band: Span,
-    exponents: Span = (0.5, 0.5),
+    exponents: Span | float = (0.5, 0.5),
     tolerance: float = DEFAULT_TOLERANCE,
     cells: int | None = None,
 ) -> Foster:
-    """The fewest cells that meet `tolerance` over `band`, or else the best ladder of `cells`.
+    """Return the RC ladder with the fewest stages that approximates a fractional element.
 
-    `symbol` is "CPE", "Wo", "Ws" or "Zarc"; `exponents` is the range of a CPE's or a ZARC's.
+    Args:
+        symbol: "CPE", "W", "Wo", "Ws" or "Zarc".
+        band: The lowest and highest omega tau at which the ladder must be accurate.
+        exponents: The exponent of a CPE or a ZARC, or its lowest and highest value.
+        tolerance: The largest error allowed, as a fraction of the element's impedance.
+        cells: A number of stages. If it is given, the result is the best ladder of that size,
+            whether or not it meets the tolerance.
     """
-    degree = _degree(band, exponents, tolerance)
-    slowest = min(2 / band[0], _SLOWEST.get(symbol, np.inf))
-    if symbol == "Zarc":
-        slowest = max(min(slowest, 0.1 * tolerance ** (-1 / max(exponents[1], 0.2))), 1.0)
-    span = min(1 / band[1], slowest / 2), slowest
-
-    def fit(count: int) -> Foster:
-        target, dense = (_target(symbol, band, exponents, degree, n) for n in (6 * count + 9, 600))
-        return _fit(target, dense, span, count)
-
-    if cells is not None:
-        return fit(cells)
-    return _fewest(fit, tolerance, round(log(span[1] / span[0]) * log(3 / tolerance) / 9))
+    _check_symbol(symbol, ("CPE", "W", "Wo", "Ws", "Zarc"))
+    exponent_range = exponents if isinstance(exponents, tuple) else (exponents, exponents)
+    return _fitted_ladder(
+        symbol,
+        range_between("band", band, *_BAND_LIMITS),
+        range_between("exponents", exponent_range, 0, 1),
+        number_between("tolerance", tolerance, _MIN_TOLERANCE, 1),
+        None if cells is None else number_between("cells", cells, 1, MAX_STAGES),
+    )
 
 
+@forgiving
 def truncated_series(symbol: str, band: Span, cells: int) -> Foster:
-    """The first terms of the series for `Wo` or `Ws`, as Barcellona and Piegari use six."""
-    ratios = 1 / (np.pi * (np.arange(1, cells + 1) - (0.5 if symbol == "Ws" else 0))) ** 2
-    weights = np.append(0, 2 * ratios)[:, None]
-    return _foster(_target(symbol, band, (0.5, 0.5), 0, 600), ratios, weights)
+    """Return the first `cells` terms of the exact series for "Wo" or "Ws", as a ladder.
+
+    Term k has the time constant 1 / (k pi)^2 for `Wo`, and 1 / ((k - 1/2) pi)^2 for `Ws`. Its
+    resistance is twice that. Barcellona and Piegari (section 3) use six terms. The band of
+    omega tau serves only to state the ladder's error.
+    """
+    _check_symbol(symbol, ("Wo", "Ws"))
+    band = range_between("band", band, *_BAND_LIMITS)
+    orders = np.arange(1.0, number_between("cells", cells, 1, _MAX_SERIES_TERMS) + 1)
+    if symbol == "Ws":
+        orders -= 0.5
+    ratios = 1 / (np.pi * orders) ** 2
+    weights = np.append(0, 2 * ratios)[:, None]  # the series resistor is zero
+    target = _sampled_element(symbol, band, (0.5, 0.5), 0, _CHECK_POINTS)
+    return _as_foster(target, ratios, weights)
 
 
 @lru_cache(maxsize=64)
 def diffusion_ladder(terms: int, tolerance: float | None = None) -> Foster:
-    """The sum over m of 2 / (m^2 + s): Dung et al., equation 8, with time in units of 1 / beta^2.
+    """Return the ladder for the sum of 2 / (m^2 + s), for m from 1 to `terms`.
 
-    With a tolerance, the fewest cells whose error at any frequency is within that fraction of
-    the steady value, which they keep.
+    That is the unavailable charge in equation 8 of Dung et al. (2016), with time in units of
+    1 / beta^2. Without a tolerance, each term is a stage. With one, the ladder has the fewest
+    stages that keep the DC value, and whose error at any frequency is within that fraction of it.
     """
     ratios = 1.0 / np.arange(1, terms + 1) ** 2
-    s: Value = 1j * np.geomspace(1e-2, 1e2 * terms**2, 300)
+    # The samples reach two decades beyond the slowest term and the fastest.
+    s = np.asarray(1j * np.geomspace(1e-2, 1e2 * terms**2, 300), dtype=complex)
     values = (2 * ratios / (1 + s[:, None] * ratios)).sum(axis=1)
-    steady = 2 * ratios.sum()
-    target = Target(s, values, np.full(len(s), steady), np.ones((len(s), 1)), steady, direct=False)
-    exact = _foster(target, ratios, 2 * ratios[:, None])
+    dc = 2 * ratios.sum()
+    target = Target(
+        s, values, np.full(len(s), dc), np.ones((len(s), 1)), dc, has_series_resistor=False
+    )
+    exact = _as_foster(target, ratios, 2 * ratios[:, None])
+    if tolerance is None:
+        return exact
 
     def fit(count: int) -> Foster:
-        return exact if count >= terms else _fit(target, target, (ratios[-1], 1.0), count)
+        if count >= terms:
+            return exact
+        return _fit_stages(target, target, (ratios[-1], 1.0), count)
 
-    return exact if tolerance is None else _fewest(fit, tolerance, 1)
+    return _fewest_stages(fit, tolerance, 1)
 
 
-def _fewest(fit: Callable[[int], Foster], tolerance: float, guess: int) -> Foster:
-    count = min(max(guess, 1), MAX_CELLS)
+def _check_symbol(symbol: str, choices: Sequence[str]) -> None:
+    if symbol not in choices:
+        raise InputError(unknown("fractional element", symbol, choices))
+
+
+@lru_cache(maxsize=256)
+def _fitted_ladder(
+    symbol: str, band: Span, exponents: Span, tolerance: float, stage_count: int | None
+) -> Foster:
+    degree = _degree_in_exponent(band, exponents, tolerance)
+    fastest, slowest = _starting_time_constants(symbol, band, exponents, tolerance)
+
+    def fit(count: int) -> Foster:
+        # About three frequencies for each unknown, of which a stage has two.
+        target = _sampled_element(symbol, band, exponents, degree, 6 * count + 9)
+        dense_target = _sampled_element(symbol, band, exponents, degree, _CHECK_POINTS)
+        return _fit_stages(target, dense_target, (fastest, slowest), count)
+
+    if stage_count is not None:
+        return fit(stage_count)
+    # A rule of thumb: the stages grow with the band's logarithmic width and with the digits wanted.
+    likely_count = round(log(slowest / fastest) * log(3 / tolerance) / 9)
+    return _fewest_stages(fit, tolerance, likely_count)
+
+
+def _starting_time_constants(symbol: str, band: Span, exponents: Span, tolerance: float) -> Span:
+    """Return the fastest and the slowest time constant of the stages that a fit starts from."""
+    slowest = min(2 / band[0], _SLOWEST_TIME_CONSTANT.get(symbol, np.inf))
+    if symbol == "Zarc":
+        # A ZARC departs from its DC value by (omega tau)^n, so far slower stages add nothing.
+        negligible_beyond = 0.1 * tolerance ** (-1 / max(exponents[1], 0.2))
+        slowest = max(min(slowest, negligible_beyond), 1.0)
+    return min(1 / band[1], slowest / 2), slowest
+
+
+def _fewest_stages(fit: Callable[[int], Foster], tolerance: float, likely_count: int) -> Foster:
+    """Return the smallest ladder within the tolerance. `fit` makes the ladder of a given size."""
+    count = min(max(likely_count, 1), MAX_STAGES)
     best = fit(count)
-    if best.error <= tolerance:
-        while count > 1 and (fewer := fit(count - 1)).error <= tolerance:
-            best, count = fewer, count - 1
-    errors = []
+    while best.error <= tolerance and count > 1:
+        smaller = fit(count - 1)
+        if not smaller.error <= tolerance:
+            break
+        best, count = smaller, count - 1
+
+    earlier_errors: list[float] = []
     while best.error > tolerance:
-        errors.append(best.error)
-        if count == MAX_CELLS or (len(errors) > 3 and best.error > 0.8 * errors[-4]):
+        has_stalled = (
+            len(earlier_errors) >= _STALL_STAGES
+            and best.error > _STALL_RATIO * earlier_errors[-_STALL_STAGES]
+        )
+        if count == MAX_STAGES or has_stalled:
             raise InputError(
-                f"{count} cells reach an error of {best.error:.2g}, not {tolerance:g}: "
-                "narrow ranges.frequency_Hz or raise ladder.tolerance"
+                f"a ladder of {count} stages has an error of {best.error:.2g}, above the tolerance "
+                f"of {tolerance:g}: narrow ranges.frequency_Hz or raise ladder.tolerance"
             )
+        earlier_errors.append(best.error)
         count += 1
         best = fit(count)
     return best
 
 
-def _degree(band: Span, exponents: Span, tolerance: float) -> int:
-    """Across the exponents, a weight at the band's edge varies as exp(reach * u)."""
-    reach = (exponents[1] - exponents[0]) * (max(-log(band[0]), log(band[1])) + 1)
-    for degree in range(10):
-        chebyshev = 2 * (reach / 4) ** (degree + 1) / factorial(degree + 1) * exp(reach / 2)
-        if chebyshev < tolerance / 2:
-            break
-    return degree
+def _degree_in_exponent(band: Span, exponents: Span, tolerance: float) -> int:
+    """Return the degree of polynomial that the weights need in order to follow the exponent.
+
+    As u goes from 0 to 1 across the range of the exponent, a weight at the band's edge varies as
+    exp(growth * u). The degree is the lowest for which the error bound of Chebyshev interpolation
+    of that function is within half of the tolerance.
+    """
+    growth = (exponents[1] - exponents[0]) * (max(-log(band[0]), log(band[1])) + 1)
+    for degree in range(_MAX_DEGREE):
+        bound = 2 * (growth / 4) ** (degree + 1) / factorial(degree + 1) * exp(growth / 2)
+        if bound < tolerance / 2:
+            return degree
+    return _MAX_DEGREE
 
 
-def _target(symbol: str, band: Span, exponents: Span, degree: int, points: int) -> Target:
-    varies = exponents[0] < exponents[1]
-    fractions = (1 - np.cos(np.linspace(0, np.pi, (2 * degree + 3) if varies else 1))) / 2
-    s, u = (axis.ravel() for axis in np.meshgrid(1j * np.geomspace(*band, points), fractions))
-    kind, n = ELEMENTS[symbol], exponents[0] + u * (exponents[1] - exponents[0])
-    whole = kind.impedance(s, *(n if key == "exponent" else 1.0 for key in kind.keys))
-    basis = np.column_stack([bernstein(degree, j, u) + 0 * u for j in range(degree + 1)])
-    values = whole - 1 / s if symbol == "Wo" else whole
-    return Target(s, values, np.abs(whole), basis, _DC.get(symbol))
+def _sampled_element(symbol: str, band: Span, exponents: Span, degree: int, points: int) -> Target:
+    """Return the element's exact impedance at `points` frequencies for each of some exponents."""
+    exponent_count = 2 * degree + 3 if exponents[0] < exponents[1] else 1
+    chebyshev_nodes = (1 - np.cos(np.linspace(0, np.pi, exponent_count))) / 2
+    s_grid, u_grid = np.meshgrid(1j * np.geomspace(*band, points), chebyshev_nodes)
+    s = np.asarray(s_grid, dtype=complex).ravel()
+    u = u_grid.ravel()
+    exponent = exponents[0] + u * (exponents[1] - exponents[0])
+
+    kind = ELEMENTS[symbol]
+    impedance = kind.impedance(s, *(exponent if key == "exponent" else 1.0 for key in kind.keys))
+    without_capacitor = impedance - 1 / s if symbol == "Wo" else impedance
+    basis = np.column_stack(
+        [np.broadcast_to(numeric(bernstein(degree, n, u)), u.shape) for n in range(degree + 1)]
+    )
+    return Target(s, without_capacitor, np.abs(impedance), basis, _DC_RESISTANCE.get(symbol))
 
 
-def _fit(target: Target, dense: Target, span: Span, count: int) -> Foster:
-    ratios = np.geomspace(span[1], span[0], count)
-    # A cell's weight is about the imaginary part at its own frequency, times the cells' spacing.
-    spacing = log(span[1] / span[0]) / count + 0.3
-    distance = np.abs(np.log(np.abs(target.s)[:, None] * np.append(span[0], ratios)))
-    nearest = np.argmin(distance[:, :, None] - 1e-3 * target.basis[:, None, :], axis=0)
-    there = target.values[nearest]
-    weights = 2 / np.pi * spacing * np.abs(there.imag) + 1e-4 * np.abs(there)
-    weights[0] = 0.5 * np.abs(there[0])
-    ratios, weights = refine(target, ratios, weights if target.direct else weights[1:])
-
-    ratios, weights = map(np.vectorize(rounded), (ratios, weights))
+def _fit_stages(target: Target, dense_target: Target, time_constants: Span, count: int) -> Foster:
+    """Return the minimax ladder of `count` stages, with its error measured on `dense_target`."""
+    fitted = minimax_fit(target, _starting_stages(target, time_constants, count))
+    ratios = np.vectorize(rounded)(fitted.ratios)
+    weights = np.vectorize(rounded)(fitted.weights)
     if target.dc is not None:
-        weights[weights.argmax(axis=0), range(weights.shape[1])] += target.dc - weights.sum(axis=0)
-    return _foster(dense, ratios, weights)
+        # The largest weight takes up the rounding errors, so that the DC value stays exact.
+        largest = weights.argmax(axis=0)
+        weights[largest, range(weights.shape[1])] += target.dc - weights.sum(axis=0)
+    return _as_foster(dense_target, ratios, weights)
 
 
-def _foster(target: Target, ratios: Array, weights: Array) -> Foster:
+def _starting_stages(target: Target, time_constants: Span, count: int) -> Stages:
+    """Return stages that are evenly spaced in log tau, with weights read off the target."""
+    fastest, slowest = time_constants
+    ratios = np.geomspace(slowest, fastest, count)
+    # For the series resistor and each stage, find the sample nearest to its corner frequency.
+    # Among the samples at that frequency, take the one where each basis function is largest.
+    distance = np.abs(np.log(np.abs(target.s)[:, None] * np.append(fastest, ratios)))
+    nearest = np.argmin(distance[:, :, None] - 1e-3 * target.basis[:, None, :], axis=0)
+    at_corners = target.values[nearest]
+    # The distribution of relaxation times is about 2 / pi |Im Z| for each unit of log tau. The
+    # small additions keep every weight positive.
+    log_spacing = log(slowest / fastest) / count + 0.3
+    weights = 2 / np.pi * log_spacing * np.abs(at_corners.imag) + 1e-4 * np.abs(at_corners)
+    if not target.has_series_resistor:
+        return Stages(ratios, weights[1:])
+    weights[0] = 0.5 * np.abs(at_corners[0])
+    return Stages(ratios, weights)
+
+
+def _as_foster(target: Target, ratios: Array, weights: Array) -> Foster:
+    """Return the stages as a `Foster`, the slowest first, with their worst error on `target`."""
     error = float(np.abs(target.errors(ratios, weights)).max())
-    series, cells = (weights[0], weights[1:]) if target.direct else (0 * weights[0], weights)
+    if target.has_series_resistor:
+        series, stage_weights = weights[0], weights[1:]
+    else:
+        series, stage_weights = np.zeros_like(weights[0]), weights
     order = np.argsort(-ratios)
-    rows = tuple(map(tuple, cells[order].tolist()))
+    rows = tuple(map(tuple, stage_weights[order].tolist()))
     return Foster(tuple(series.tolist()), rows, tuple(ratios[order].tolist()), error)

@@ -1,6 +1,7 @@
 """The `branches` family: RC branches in parallel, the first with a voltage-dependent capacitance.
 
-One branch is the classical model, two are Faranda's and Sahin's, three Zubieta's and Iglesias's.
+The classical model has one branch. The models of Faranda and of Sahin have two, and those of
+Zubieta and of Iglesias have three.
 """
 
 from typing import Annotated, Literal, Self
@@ -16,11 +17,15 @@ MAX_BRANCHES = 64
 
 
 class Branch(Schema):
+    """`[[branch]]`: a resistor in series with a capacitor."""
+
     resistance_ohm: Form
     capacitance_F: Form
 
 
 class Branches(Model):
+    """Branches in parallel, with an optional leakage across them and inductance in series."""
+
     family: Literal["branches"]
     leakage_ohm: Form | None = None
     inductance_H: Positive | None = None
@@ -29,7 +34,7 @@ class Branches(Model):
     store_key = "branch[1].capacitance_F"
 
     @model_validator(mode="after")
-    def _one_store(self) -> Self:
+    def _only_the_first_capacitance_varies(self) -> Self:
         for number, branch in enumerate(self.branch[1:], start=2):
             if isinstance(branch.capacitance_F, Function):
                 raise ValueError(
@@ -38,18 +43,24 @@ class Branches(Model):
         return self
 
     def blocks(self) -> list[Block]:
-        paths: list[Block] = []
-        for n, branch in enumerate(self.branch, start=1):
-            capacitor = (
-                self.store("c1", branch.capacitance_F)
-                if n == 1
-                else Capacitance(f"c{n}", branch.capacitance_F, charged=True)
-            )
-            paths.append(
-                Series(f"branch{n}", (Resistance(f"r{n}", branch.resistance_ohm), capacitor))
-            )
+        branches = [self._branch_block(n, branch) for n, branch in enumerate(self.branch, start=1)]
+        blocks: list[Block] = []
+        if self.inductance_H:
+            blocks.append(Inductance("esl", self.inductance_H))
         if self.leakage_ohm is not None:
-            paths.append(Leakage("leak", self.leakage_ohm))
-        alone = paths[0].members if isinstance(paths[0], Series) and len(paths) == 1 else ()
-        body = [*alone] or [Parallel("branches", tuple(paths))]
-        return [Inductance("esl", self.inductance_H), *body] if self.inductance_H else body
+            blocks.append(Parallel("branches", (*branches, Leakage("leak", self.leakage_ohm))))
+        elif len(branches) > 1:
+            blocks.append(Parallel("branches", tuple(branches)))
+        else:
+            blocks.extend(branches[0].members)
+        return blocks
+
+    def _branch_block(self, number: int, branch: Branch) -> Series:
+        """Return one branch. The first branch's capacitor is the model's charge store."""
+        capacitor: Block
+        if number == 1:
+            capacitor = self.store("c1", branch.capacitance_F)
+        else:
+            capacitor = Capacitance(f"c{number}", branch.capacitance_F, charged=True)
+        resistor = Resistance(f"r{number}", branch.resistance_ohm)
+        return Series(f"branch{number}", (resistor, capacitor))

@@ -1,4 +1,4 @@
-"""A pack of unequal cells: its wiring, and each cell's seeded departure from the model."""
+"""A pack of unequal cells: its wiring, and each cell's random departure from the model."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,34 +12,46 @@ from netgen.measurements import Array
 from netgen.models.model import Model
 from netgen.schema import Count, Number, Positive, Schema
 
-MAX_CELLS = 2000
+#: The most cells that a pack may have.
+MAX_PACK_CELLS = 2000
 
-Spread = Annotated[Number, Field(ge=0, le=0.3)]
+#: No cell departs from the model by more than this many standard deviations.
+_MAX_SIGMAS = 3
+
+#: The departures are rounded to this many decimals, as the netlist prints them.
+_DECIMALS = 5
+
+_Sigma = Annotated[Number, Field(ge=0, le=0.3)]
 
 
 class Wiring(Schema):
+    """A string of `series` groups, each of `parallel` cells, and how much the cells differ."""
+
     series: Count
     parallel: Count = 1
-    #: Standard deviations: relative, except that the start's is a fraction of the cell's range.
-    capacity_spread: Spread = 0.0
-    resistance_spread: Spread = 0.0
+    #: Each spread is a standard deviation. The first three are relative to the model's value.
+    #: `start_spread` is a fraction of the cell's valid range of voltage or SOC.
+    capacity_spread: _Sigma = 0.0
+    resistance_spread: _Sigma = 0.0
     leakage_spread: Annotated[Number, Field(ge=0, le=1)] = 0.0
-    start_spread: Spread = 0.0
+    start_spread: _Sigma = 0.0
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
-    #: In series with each cell.
+    #: The resistance in series with each cell.
     link_ohm: Annotated[Number, Field(ge=0)] = 0.0
-    #: Across each group of parallel cells. It takes only what is above `threshold_V`, if given.
+    #: The balancing resistor across each group of parallel cells.
     balance_ohm: Positive | None = None
+    #: If given, the balancing resistor sees only the part of the voltage that is above this.
     threshold_V: Positive | None = None
 
     @property
     def cell_count(self) -> int:
+        """The number of cells in the pack."""
         return self.series * self.parallel
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
-        if self.cell_count > MAX_CELLS:
-            raise ValueError(f"{self.cell_count} cells are past the limit of {MAX_CELLS}")
+    def _can_be_built(self) -> Self:
+        if self.cell_count > MAX_PACK_CELLS:
+            raise ValueError(f"{self.cell_count} cells are past the limit of {MAX_PACK_CELLS}")
         if self.threshold_V and not self.balance_ohm:
             raise ValueError("a threshold needs the balancing resistance too")
         return self
@@ -47,6 +59,8 @@ class Wiring(Schema):
 
 @dataclass(frozen=True)
 class Pack:
+    """Cells of one model, wired together."""
+
     model: Model
     wiring: Wiring
 
@@ -56,19 +70,26 @@ class Pack:
 
     @property
     def name(self) -> str:
+        """The name of the pack's subcircuit, as in "lg_m50_4s2p"."""
         return f"{self.model.name}_{self.wiring.series}s{self.wiring.parallel}p"
 
     @cached_property
     def draws(self) -> dict[str, Array]:
-        """By group, from the negative end, and cell: kcap, kres, kleak, and the start's offset."""
-        given, shape = self.wiring, (4, self.wiring.series, self.wiring.parallel)
+        """Each cell's random departure from the model, which the seed makes repeatable.
+
+        "kcap", "kres" and "kleak" are log-normal factors on capacity, resistance and leakage.
+        "offset" is added to the starting voltage or SOC. Each array has a row for every group,
+        from the negative end, and a column for every cell of the group.
+        """
+        wiring = self.wiring
         # NumPy keeps this generator's stream the same in every release.
-        normal = np.clip(np.random.RandomState(given.seed % 2**32).standard_normal(shape), -3, 3)
-        spreads = given.capacity_spread, given.resistance_spread, given.leakage_spread
-        factors = (
-            np.exp(spread * each).round(5) for spread, each in zip(spreads, normal, strict=False)
-        )
-        offset = given.start_spread * np.ptp(self.model.valid_ranges[self.model.level]) * normal[3]
-        return dict(zip(("kcap", "kres", "kleak"), factors, strict=True)) | {
-            "offset": offset.round(5)
+        generator = np.random.RandomState(wiring.seed % 2**32)
+        normal = generator.standard_normal((4, wiring.series, wiring.parallel))
+        capacity, resistance, leakage, start = np.clip(normal, -_MAX_SIGMAS, _MAX_SIGMAS)
+        level_span = np.ptp(self.model.valid_ranges[self.model.level])
+        return {
+            "kcap": np.exp(wiring.capacity_spread * capacity).round(_DECIMALS),
+            "kres": np.exp(wiring.resistance_spread * resistance).round(_DECIMALS),
+            "kleak": np.exp(wiring.leakage_spread * leakage).round(_DECIMALS),
+            "offset": (wiring.start_spread * level_span * start).round(_DECIMALS),
         }

@@ -1,4 +1,4 @@
-"""Lags that share one size between them, so that a netlist works that size out only once."""
+"""RC stages that share one resistance, so that a netlist evaluates that resistance only once."""
 
 from dataclasses import replace
 from typing import Annotated, Self
@@ -7,42 +7,48 @@ from pydantic import Field, model_validator
 
 from netgen.blocks import Ladder
 from netgen.circuits import Foster
-from netgen.circuits.ladders import MAX_CELLS
+from netgen.circuits.foster import MAX_STAGES
 from netgen.parameters import Form
 from netgen.schema import Positive, Schema
 
 
-class Lag(Schema):
+class Stage(Schema):
+    """An entry of `cells`: a first-order lag, with its share of the total and its time constant."""
+
     share: Positive
     tau_s: Positive
 
 
-Cells = Annotated[tuple[Lag, ...], Field(min_length=1, max_length=MAX_CELLS)]
+Stages = Annotated[tuple[Stage, ...], Field(min_length=1, max_length=MAX_STAGES)]
 
 
-def foster(cells: tuple[Lag, ...]) -> Foster:
-    """With time in seconds."""
-    weights = tuple((cell.share,) for cell in cells)
-    return Foster((0.0,), weights, tuple(cell.tau_s for cell in cells))
+def as_foster(stages: tuple[Stage, ...]) -> Foster:
+    """Return the stages as a ladder whose unit of time is one second."""
+    weights = tuple((stage.share,) for stage in stages)
+    return Foster((0.0,), weights, tuple(stage.tau_s for stage in stages))
 
 
 class Polarisation(Schema):
-    """Each cell's voltage follows its share of R i; or of V asinh(R i / V) with `scale_V`, or of
-    V tanh(R i / V) with `limit_V`."""
+    """`[[polarisation]]`: stages whose voltages each lag behind a share of one overpotential.
+
+    That overpotential is R i. With `scale_V` it is V asinh(R i / V), the Butler-Volmer law. With
+    `limit_V` it is V tanh(R i / V), which levels off at V.
+    """
 
     name: Annotated[str, Field(pattern=r"^[a-z][a-z_]{0,23}$")]
     resistance_ohm: Form
     scale_V: Positive | None = None
     limit_V: Positive | None = None
-    cells: Cells
+    cells: Stages
 
     @model_validator(mode="after")
-    def _one_of_two(self) -> Self:
+    def _has_at_most_one_law(self) -> Self:
         if self.scale_V and self.limit_V:
             raise ValueError("give scale_V or limit_V, not both")
         return self
 
     def block(self, number: int) -> Ladder:
+        """Return the ladder of the polarisation that has this number in the model file."""
         name = f"p{number}_{self.name}"
-        linear = Ladder(name, (self.resistance_ohm,), 1.0, foster(self.cells))
+        linear = Ladder(name, (self.resistance_ohm,), 1.0, as_foster(self.cells))
         return replace(linear, scale_V=self.scale_V, limit_V=self.limit_V)

@@ -14,6 +14,8 @@ from netgen.schema import Positive
 
 
 class Thevenin(Model):
+    """A battery's OCV in series with a resistor, RC pairs and polarisations."""
+
     family: Literal["thevenin"]
     resistance_ohm: Form
     inductance_H: Positive | None = None
@@ -22,10 +24,12 @@ class Thevenin(Model):
     polarisation: Annotated[tuple[Polarisation, ...], Field(max_length=MAX_PAIRS)] = ()
 
     def blocks(self) -> list[Block]:
-        return [
-            *self.battery.blocks(),
-            *([Inductance("esl", self.inductance_H)] if self.inductance_H else []),
-            Resistance("r0", self.resistance_ohm),
-            *(pair.block(f"pair{n}") for n, pair in enumerate(self.pair, start=1)),
-            *(each.block(n) for n, each in enumerate(self.polarisation, start=1)),
-        ]
+        blocks = self.battery.blocks()
+        if self.inductance_H:
+            blocks.append(Inductance("esl", self.inductance_H))
+        blocks.append(Resistance("r0", self.resistance_ohm))
+        for number, pair in enumerate(self.pair, start=1):
+            blocks.append(pair.block(f"pair{number}"))
+        for number, polarisation in enumerate(self.polarisation, start=1):
+            blocks.append(polarisation.block(number))
+        return blocks

@@ -13,7 +13,8 @@ from netgen import Spectrum
 from netgen.circuits import parse
 from netgen.fitting.eis.circuit_fit import Options, SpectrumProblem
 from netgen.fitting.eis.circuit_vector import CircuitVector
-from netgen.fitting.eis.relaxation import kramers_kronig, voigt
+from netgen.fitting.eis.kramers_kronig import kramers_kronig
+from netgen.fitting.eis.voigt import voigt
 
 FREQUENCY = np.geomspace(1e-2, 1e4, 49)
 ARCS = "R0-p(R1,C1)-p(R2,CPE1)"
@@ -58,8 +59,10 @@ def in_ngspice(engine, model, spectra):
 
 @pytest.mark.parametrize("weighting", ["modulus", "vector"])
 def test_derivatives_match_differences(weighting):
-    layout = CircuitVector(parse("L0-R0-p(R1-Wo1,CPE1)-p(C1,W1-Ws1,Zarc1)-Wo2"), hollow="Wo2")
-    x = np.where(layout.exponents, 0.7, np.linspace(-3, 1, len(layout.names)))
+    layout = CircuitVector(
+        parse("L0-R0-p(R1-Wo1,CPE1)-p(C1,W1-Ws1,Zarc1)-Wo2"), without_capacitor="Wo2"
+    )
+    x = np.where(layout.is_exponent, 0.7, np.linspace(-3, 1, len(layout.names)))
     x[0] = -20
     problem = SpectrumProblem(layout, synthetic(), Options(weighting=weighting))
     above, below = (problem.residuals(x + sign * 1e-5 * np.eye(len(x)))[0] for sign in (1, -1))
@@ -126,7 +129,7 @@ def test_kramers_kronig_tells_drift_from_noise():
     assert "fails the Kramers-Kronig test" in netgen.fit_spectrum(drifting(), ARCS).warnings[0]
 
 
-def test_the_voigt_reduction_finds_the_number_of_cells():
+def test_the_voigt_reduction_finds_the_number_of_stages():
     values = {
         "R0": (1,),
         "R1": (2,),

@@ -1,1 +1,1 @@
-"""A capacitor from its traces, and any spectra."""
+"""A capacitor fitted by least squares to its traces, and to any spectra."""

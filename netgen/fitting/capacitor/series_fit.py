@@ -1,236 +1,52 @@
 """A capacitor's traces, and any spectra, to a charge store with a resistor and RC pairs in series.
 
-The model grows by one pair, or one degree of C(v), for as long as that pays. Then it sheds the
-pairs that later steps made idle.
+The model's size is chosen by stepwise selection. It grows by one RC pair, or by one degree of its
+capacitance's polynomial, for as long as that lowers the error enough. Then it sheds the fast pairs
+that later steps have made needless. `series_problem` has the equations.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import polynomial
 
 from netgen.errors import InputError
 from netgen.fitting.builder import ModelBuilder, Table, band
-from netgen.fitting.eis.selection import inductive
-from netgen.fitting.lags import lag
-from netgen.fitting.levenberg import minimise
-from netgen.fitting.prepare.records import ROOM_C, Record
+from netgen.fitting.capacitor.candidate import Candidate
+from netgen.fitting.capacitor.series_problem import NEGLIGIBLE_ERROR, CapacitorProblem
+from netgen.fitting.prepare.records import Record
 from netgen.fitting.prepare.starts import with_history
 from netgen.fitting.results import Progress
-from netgen.measurements import Array, Spectrum, charges
-from netgen.parameters import Value
-from netgen.parameters.forms import GAS_CONSTANT
-from netgen.units import ABSOLUTE_ZERO_C, rounded
+from netgen.measurements import Spectrum
+from netgen.units import rounded
 
-MAX_DEGREE, MAX_PAIRS = 4, 6
+#: The highest degree of the capacitance's polynomial in the voltage.
+MAX_CAPACITANCE_DEGREE = 4
+#: The most RC pairs that the fit uses.
+MAX_FITTED_PAIRS = 6
 
-#: A richer model must lower the error to this fraction.
-_GAIN = 0.9
-#: As fractions of the voltage range: an error not worth chasing, and what a spectrum's relative
-#: error of 1 weighs as.
-_ENOUGH, _SPECTRUM = 1e-4, 0.03
-#: A search that stalls above this error, as a share of that range, starts once more from afar.
-_STALLED = 4e-4
-#: R C of a usual cell.
-_TYPICAL_S = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """x is log C and the relative coefficients of C(v); log L, the activation energy and log R0;
-    then log R and log tau of each pair."""
-
-    x: Array
-    degree: int
-    error: float = np.inf
-
-    def parts(self) -> tuple[Array, Array, Array]:
-        shape, series, pairs = np.split(self.x, [self.degree + 1, self.degree + 4])
-        return np.exp(shape[0]) * np.append(1, shape[1:]), series, np.exp(pairs).reshape(-1, 2)
-
-    def with_resistances(self, series_ohm: float, pairs: Array) -> "Candidate":
-        kept = self.x[: self.degree + 3]
-        return Candidate(np.r_[kept, np.log(series_ohm), np.log(pairs).ravel()], self.degree)
-
-
-@dataclass(frozen=True, eq=False)
-class SupercapProblem:
-    records: Sequence[Record]
-    spectra: Sequence[Spectrum]
-
-    @cached_property
-    def span(self) -> tuple[float, float]:
-        biases = [s.voltage_V for s in self.spectra if s.voltage_V is not None]
-        voltages = np.concatenate([*(r.voltage for r in self.records), biases])
-        return float(np.floor(100 * voltages.min()) / 100), float(
-            np.ceil(100 * voltages.max() + 1e-9) / 100
-        )
-
-    @cached_property
-    def temperatures(self) -> tuple[float, float] | None:
-        logged = [r.trace.temperature_C for r in self.records if r.trace.temperature_C is not None]
-        stated = [s.temperature_C for s in self.spectra if s.temperature_C is not None]
-        starts = [*(each[0] for each in logged), *stated]
-        if len(starts) < len(self.records) + len(self.spectra) or np.ptp(starts) < 7:
-            return None
-        everything = np.concatenate([*logged, stated])
-        return float(np.floor(everything.min())), float(np.ceil(everything.max()))
-
-    @cached_property
-    def times(self) -> tuple[float, float]:
-        """The shortest and longest time constants that the data can show."""
-        widths = np.concatenate([np.diff(r.trace.time_s[r.first :]) for r in self.records])
-        shortest = [
-            2 * widths[widths > 0].min(),
-            *(0.05 / s.frequency_Hz.max() for s in self.spectra),
-        ]
-        return max(min(shortest), 1e-6), 2 * max(
-            float(np.ptp(r.trace.time_s)) for r in self.records
-        )
-
-    @cached_property
-    def shows_resistance(self) -> bool:
-        """A current that only follows the charge, as a steady load's does, hides it in C(v)."""
-
-        def has_step(record: Record) -> bool:
-            current = record.trace.current_A
-            smooth = np.vander(record.charge / (np.abs(record.charge).max() or 1), 4)
-            rest = current - smooth @ np.linalg.lstsq(smooth, current, None)[0]
-            return bool(np.abs(rest).max() > 0.1 * np.abs(current).max())
-
-        return bool(self.spectra) or any(map(has_step, self.records))
-
-    def guess(self) -> Candidate:
-        """From the straight-line fit of voltage to charge and current."""
-        rows = np.vstack(
-            [
-                np.column_stack([r.charge, r.trace.current_A - r.trace.current_A[0]])
-                for r in self.records
-            ]
-        )
-        rises = np.concatenate([r.voltage - r.voltage[0] for r in self.records])
-        if not np.ptp(rows[:, 0]):
-            raise InputError("no trace carries a current, so there is nothing to fit")
-        rows[:, 1] *= self.shows_resistance
-        elastance, resistance = np.linalg.lstsq(rows, rises, None)[0]
-        if elastance <= 0:
-            raise InputError("the voltage falls as charge goes in: is charging current positive?")
-        resistance = max(resistance, (0.2 if self.shows_resistance else _TYPICAL_S) * elastance)
-        return Candidate(
-            np.array([-np.log(elastance), np.log(resistance * 1e-7), 0, np.log(resistance)]), 0
-        )
-
-    def errors(self, candidate: Candidate) -> Array:
-        farads, (log_l, energy, log_r), pairs = candidate.parts()
-        (low, high), parts = self.span, []
-        width = high - low
-        grid = np.linspace(low - 2 * width, high + 2 * width, 2001)
-        capacitance = polynomial.polyval(np.clip(2 * (grid - low) / width - 1, -1, 1), farads)
-        if capacitance.min() < 0.05 * farads[0]:
-            return np.full(1, np.inf)
-        stored = charges(grid, np.asarray(capacitance, float))  # C dv, in place of i dt
-
-        def chill(celsius: Value) -> Value:
-            if not self.temperatures:
-                return 1.0
-            coldness = 1 / (celsius - ABSOLUTE_ZERO_C) - 1 / (ROOM_C - ABSOLUTE_ZERO_C)
-            return np.exp(1e4 * energy / GAS_CONSTANT * coldness)
-
-        for record in self.records:
-            trace, first = record.trace, record.first
-            drive = trace.current_A * chill(trace.temperature_C)
-            drop = np.exp(log_r) * drive + sum(
-                r * lag(trace.time_s, tau, drive) for r, tau in pairs
-            )
-            begin = (
-                np.interp(record.voltage[first] - drop[first], grid, stored) - record.charge[first]
-            )
-            voltage = np.interp(begin + record.charge, stored, grid) + drop
-            parts.append((voltage - record.voltage) * np.sqrt(record.weight / len(self.records)))
-        for spectrum in self.spectra:
-            s = 2j * np.pi * spectrum.frequency_Hz
-            bias = (low + high) / 2 if spectrum.voltage_V is None else spectrum.voltage_V
-            z = np.exp(log_r) + sum(r / (1 + s * tau) for r, tau in pairs)
-            z = (
-                z * chill(spectrum.temperature_C)
-                + s * np.exp(log_l)
-                + 1 / (s * np.interp(bias, grid, capacitance))
-            )
-            weight = _SPECTRUM * width / np.sqrt(len(s) * len(self.spectra))
-            parts.append(np.ascontiguousarray((z / spectrum.z_ohm - 1) * weight).view(float))
-        return np.concatenate(parts)
-
-    def refine(self, start: Candidate) -> Candidate:
-        # A slight tether holds what the data leave open.
-        tether = 0.1 * _ENOUGH * (self.span[1] - self.span[0])
-
-        def errors(x: Array) -> Array:
-            return np.append(self.errors(replace(start, x=x)), tether * (x - start.x))
-
-        n, low, high = start.degree, start.x - 12, start.x + 12
-        low[n + 5 :: 2], high[n + 5 :: 2] = np.log(self.times)
-        shown = any(map(inductive, self.spectra)), self.temperatures, self.shows_resistance
-        for row, free in enumerate(shown, start=n + 1):
-            low[row], high[row] = (low[row], high[row]) if free else [start.x[row]] * 2
-
-        def residuals(rows: Array) -> tuple[Array, Array]:
-            here, steps = errors(rows[0]), 1e-6 * np.diag(low < high)
-            others = [errors(rows[0] + step) if step.any() else here for step in steps]
-            if any(len(each) != len(here) for each in others):
-                return np.full((1, 1), np.inf), np.zeros((1, len(steps), 1))
-            return here[None], (np.array(others) - here)[None] / 1e-6
-
-        x, cost = minimise(residuals, start.x[None], (low, high), 25, 3e-3, 1.0)
-        return Candidate(x[0], n, float(np.sqrt(cost[0])))
-
-    @cached_property
-    def _highest_degree(self) -> int:
-        """A narrow span of voltage cannot show much of C(v)."""
-        low, high = self.span
-        return min(MAX_DEGREE, int(np.ceil(8 * (high - low) / abs(high or 1))))
-
-    @cached_property
-    def _longest_pair_s(self) -> float:
-        """At one current a slow pair looks like a change in C(v), unless the trace also rests."""
-        rates = [np.abs(np.diff(r.trace.current_A, prepend=0)) for r in self.records]
-        sizes = np.concatenate([r[r > 0.2 * r.max()] for r in rates])
-        plain = len(sizes) == len(rates) and sizes.max() < 1.5 * sizes.min() and not self.spectra
-        return self.times[1] / (60 if plain else 1)
-
-    def richer(self, best: Candidate) -> list[Candidate]:
-        farads, (_, _, log_r), pairs = best.parts()
-        options, longest = [], self._longest_pair_s
-        if best.degree < self._highest_degree:
-            options.append(Candidate(np.insert(best.x, best.degree + 1, 0), best.degree + 1))
-        if len(pairs) < MAX_PAIRS and longest > self.times[0] and self.shows_resistance:
-            for tau in np.geomspace(self.times[0], longest, 9)[1::2]:
-                resistance = max(0.1 * np.exp(log_r), 0.08 * tau / farads[0])
-                options.append(Candidate(np.append(best.x, np.log([resistance, tau])), best.degree))
-        return options
-
-    def spread_out(self, stalled: Candidate) -> Candidate:
-        """A start that owes nothing to the pairs found so far. A slow pair and a term of C(v) may
-        pay only together, which steps of one at a time never find."""
-        farads, (_, _, log_r), _ = stalled.parts()
-        shortest, longest = self.times
-        if not self.shows_resistance or self._longest_pair_s < longest:
-            return stalled
-        taus = np.geomspace(shortest, longest, 9)[2:8:2]
-        pairs = np.column_stack([np.maximum(0.2 * np.exp(log_r), 0.08 * taus / farads[0]), taus])
-        degree = max(stalled.degree, self._highest_degree - 1)
-        shape = np.insert(stalled.x, stalled.degree + 1, np.zeros(degree - stalled.degree))
-        return Candidate(shape, degree).with_resistances(np.exp(log_r), pairs)
-
-    def pruned(self, best: Candidate) -> Candidate:
-        """Without the fast pairs whose resistance does as well in the series resistor."""
-        _, series, pairs = best.parts()
-        if not len(pairs):
-            return best
-        pairs = pairs[np.argsort(pairs[:, 1])]
-        plainer = self.refine(best.with_resistances(np.exp(series[2]) + pairs[0, 0], pairs[1:]))
-        return self.pruned(plainer) if _GAIN * plainer.error < best.error else best
+#: A larger model must lower the error to this fraction.
+_REQUIRED_ERROR_RATIO = 0.9
+#: A search that stalls with an error above this fraction of the voltage range tries a fresh start.
+_RESTART_ERROR = 4e-4
+#: The R C of a usual cell. It gives the series resistance where the data do not show it.
+_TYPICAL_RC_S = 0.5
+#: Where they do show it, the fit starts from an R C of at least this.
+_MIN_STARTING_RC_S = 0.2
+#: The L / R that the fit starts from.
+_STARTING_L_OVER_R_S = 1e-7
+#: A new RC pair starts with a resistance of at least this fraction of tau / C, so that a slow pair
+#: has a visible effect beside the charge store.
+_NEW_PAIR_FRACTION = 0.08
+#: The polynomial may have a degree for each of this many parts of the top voltage that the data
+#: cover, since a narrow range of voltage cannot show much of the curve.
+_DEGREES_PER_FULL_RANGE = 8
+#: If the data cannot tell a slow pair from the capacitance's curve, the longest time constant is
+#: divided by this.
+_SLOW_PAIR_DIVISOR = 60
+#: A change in current counts as a step if it is above this fraction of the trace's largest change.
+_LARGE_STEP_FRACTION = 0.2
+#: Steps count as equal in size if they are within this factor of each other.
+_SAME_STEP_FACTOR = 1.5
 
 
 def fit_series_cells(
@@ -239,117 +55,234 @@ def fit_series_cells(
     builder: ModelBuilder,
     progress: Progress,
 ) -> Table:
-    """The keys of a `circuit` model."""
-    problem = SupercapProblem(records, spectra)
-    best = problem.refine(problem.guess())
-    stated = any(record.trace.history for record in records)
-    for done in range(MAX_DEGREE + MAX_PAIRS):
-        if stated:  # the current that a history draws depends on the model
-            model = builder.model(_table(problem, best, builder))
-            problem = SupercapProblem([with_history(model, record) for record in records], spectra)
-            best = problem.refine(best)
-        width = problem.span[1] - problem.span[0]
-        enough = best.error < _ENOUGH * width
-        tried = [] if enough else [problem.refine(start) for start in problem.richer(best)]
-        better = min(tried, key=lambda candidate: candidate.error, default=best)
-        if tried and not better.error < _GAIN * best.error and best.error > _STALLED * width:
-            better = problem.refine(problem.spread_out(better))
-        if not better.error < _GAIN * best.error:
+    """Return the keys of the `circuit` model that describes the data best for its size."""
+    problem = CapacitorProblem(records, spectra)
+    best = problem.refined(_first_guess(problem))
+    has_history = any(record.trace.history for record in records)
+    most_steps = MAX_CAPACITANCE_DEGREE + MAX_FITTED_PAIRS
+    for done in range(1, most_steps + 1):
+        if has_history:
+            # The current that a stated history drew depends on the model, so it is updated too.
+            model = builder.model(_model_table(problem, best, builder))
+            problem = CapacitorProblem([with_history(model, each) for each in records], spectra)
+            best = problem.refined(best)
+        larger = _better_larger_model(problem, best)
+        if larger is None:
             break
-        best = better
-        progress(done + 1, MAX_DEGREE + MAX_PAIRS)
-    best = _resistive_at_once(problem, problem.pruned(best), builder)
-    if not problem.temperatures:
+        best = larger
+        progress(done, most_steps)
+    best = _without_needless_pairs(problem, best)
+    best = _with_immediate_resistance(problem, best, builder)
+    _notify_of_limits(problem, builder)
+    return _model_table(problem, best, builder)
+
+
+def _first_guess(problem: CapacitorProblem) -> Candidate:
+    """Return a constant C and R0, from the linear regression of voltage on charge and current."""
+    records = problem.records
+    charge = np.concatenate([record.charge for record in records])
+    current = np.concatenate([r.trace.current_A - r.trace.current_A[0] for r in records])
+    voltage = np.concatenate([record.voltage - record.voltage[0] for record in records])
+    if not np.ptp(charge):
+        raise InputError("no trace carries a current, so there is nothing to fit")
+    if not problem.shows_resistance:
+        current = np.zeros_like(current)
+    regressors = np.column_stack([charge, current])
+    volts_per_coulomb, resistance = np.linalg.lstsq(regressors, voltage, rcond=None)[0]
+    if volts_per_coulomb <= 0:
+        raise InputError("the voltage falls as charge goes in: is charging current positive?")
+    least_rc_s = _MIN_STARTING_RC_S if problem.shows_resistance else _TYPICAL_RC_S
+    resistance = max(resistance, least_rc_s * volts_per_coulomb)
+    return Candidate(
+        log_capacitance=-np.log(volts_per_coulomb),
+        relative_coefficients=np.zeros(0),
+        log_inductance=np.log(resistance * _STARTING_L_OVER_R_S),
+        scaled_activation_energy=0.0,
+        log_series_resistance=np.log(resistance),
+        log_pairs=np.zeros((0, 2)),
+    )
+
+
+def _better_larger_model(problem: CapacitorProblem, best: Candidate) -> Candidate | None:
+    """Return a larger model whose error is clearly lower, or None if none is found or needed."""
+    if best.error_V < NEGLIGIBLE_ERROR * problem.voltage_span:
+        return None
+    fits = [problem.refined(start) for start in _one_step_larger(problem, best)]
+    if not fits:
+        return None
+    error_to_beat = _REQUIRED_ERROR_RATIO * best.error_V
+    larger = min(fits, key=lambda candidate: candidate.error_V)
+    if larger.error_V >= error_to_beat and best.error_V > _RESTART_ERROR * problem.voltage_span:
+        larger = problem.refined(_fresh_start(problem, larger))
+    return larger if larger.error_V < error_to_beat else None
+
+
+def _one_step_larger(problem: CapacitorProblem, best: Candidate) -> list[Candidate]:
+    """Return the model with one degree more, and with one more pair at each of a few speeds."""
+    starts = []
+    if best.degree < _highest_degree(problem):
+        starts.append(best.with_degree(best.degree + 1))
+    fastest_s, slowest_s = problem.shortest_tau_s, _slowest_new_pair_s(problem)
+    if len(best.pairs) < MAX_FITTED_PAIRS and slowest_s > fastest_s and problem.shows_resistance:
+        # These are the middles of four equal parts of the range of log tau.
+        for tau in np.geomspace(fastest_s, slowest_s, 9)[1::2]:
+            visible_ohm = _NEW_PAIR_FRACTION * tau / best.coefficients_F[0]
+            starts.append(best.with_pair(max(0.1 * best.series_ohm, visible_ohm), tau))
+    return starts
+
+
+def _fresh_start(problem: CapacitorProblem, stalled: Candidate) -> Candidate:
+    """Return a start with three evenly spread pairs, in place of those found so far.
+
+    A slow pair and a term of the capacitance may lower the error only together, which a search by
+    single steps never finds. If the data cannot show a slow pair, `stalled` is returned as it is.
+    """
+    if not problem.shows_resistance or _slowest_new_pair_s(problem) < problem.longest_tau_s:
+        return stalled
+    # These lie at a quarter, a half and three quarters of the range of log tau.
+    taus = np.geomspace(problem.shortest_tau_s, problem.longest_tau_s, 9)[2:8:2]
+    visible_ohms = _NEW_PAIR_FRACTION * taus / stalled.coefficients_F[0]
+    pairs = np.column_stack([np.maximum(0.2 * stalled.series_ohm, visible_ohms), taus])
+    degree = max(stalled.degree, _highest_degree(problem) - 1)
+    return stalled.with_degree(degree).with_resistances(stalled.series_ohm, pairs)
+
+
+def _highest_degree(problem: CapacitorProblem) -> int:
+    top_V = abs(problem.voltage_range[1] or 1)
+    supported = int(np.ceil(_DEGREES_PER_FULL_RANGE * problem.voltage_span / top_V))
+    return min(MAX_CAPACITANCE_DEGREE, supported)
+
+
+def _slowest_new_pair_s(problem: CapacitorProblem) -> float:
+    """Return the longest time constant at which a new RC pair is tried.
+
+    If every trace is a single step to the same current, with no rest after it, a slow pair looks
+    like a change in the capacitance with voltage. Only fast pairs are then tried.
+    """
+    steps_A = []
+    for record in problem.records:
+        changes = np.abs(np.diff(record.trace.current_A, prepend=0))
+        steps_A += changes[changes > _LARGE_STEP_FRACTION * changes.max()].tolist()
+    one_step_each = len(steps_A) == len(problem.records)
+    if one_step_each and max(steps_A) < _SAME_STEP_FACTOR * min(steps_A) and not problem.spectra:
+        return problem.longest_tau_s / _SLOW_PAIR_DIVISOR
+    return problem.longest_tau_s
+
+
+def _without_needless_pairs(problem: CapacitorProblem, best: Candidate) -> Candidate:
+    """Return the model without the fastest pairs, as far as R0 can take their place."""
+    while len(best.pairs):
+        pairs = best.pairs_fastest_first
+        fastest_ohm = pairs[0, 0]
+        smaller = problem.refined(best.with_resistances(best.series_ohm + fastest_ohm, pairs[1:]))
+        if _REQUIRED_ERROR_RATIO * smaller.error_V >= best.error_V:
+            break
+        best = smaller
+    return best
+
+
+def _with_immediate_resistance(
+    problem: CapacitorProblem, best: Candidate, builder: ModelBuilder
+) -> Candidate:
+    """Return the model with R0 at least as large as the pairs that the sampling cannot resolve.
+
+    A pair as fast as a few samples may only reflect how fast the load switched on. Left alone, it
+    would take the whole resistance, and the model would hardly sag under a short pulse.
+    """
+    resolution_s = 2 * problem.shortest_tau_s
+    pairs = best.pairs
+    is_unresolved = pairs[:, 1] < resolution_s
+    unresolved_ohm = pairs[is_unresolved, 0].sum()
+    if problem.spectra or unresolved_ohm <= best.series_ohm:
+        return best
+    builder.notify(
+        "fast-resistance-split",
+        f"The samples do not show how the resistance builds up in the first {resolution_s:.2g} s "
+        "after a step, so half of it is taken to act at once.",
+    )
+    half_ohm = (unresolved_ohm + best.series_ohm) / 2
+    pairs[is_unresolved, 0] *= half_ohm / unresolved_ohm
+    return best.with_resistances(half_ohm, pairs)
+
+
+def _notify_of_limits(problem: CapacitorProblem, builder: ModelBuilder) -> None:
+    if not problem.temperature_range:
         builder.notify(
-            "one-temperature", "The data are at one temperature, so nothing depends on it."
+            "one-temperature",
+            "The data are at one temperature, so the model does not depend on temperature.",
         )
     if not problem.shows_resistance:
         builder.notify(
             "resistance-assumed",
             "No trace has a step in its current, so the series resistance is a typical one. "
-            "Start the log before the load.",
+            "To measure it, start the log before the load is switched on.",
         )
     builder.notify(
         "leakage-undetermined",
-        f"Leakage is not determined, nor anything slower than {problem.times[1] / 2:.0f} s.",
+        "The data do not determine the leakage, or any process slower than "
+        f"{problem.longest_trace_s:.0f} s.",
     )
-    return _table(problem, best, builder)
 
 
-def _resistive_at_once(
-    problem: SupercapProblem, best: Candidate, builder: ModelBuilder
-) -> Candidate:
-    """A pair as quick as a few samples may be the load's own slew. Left alone, it would take the
-    whole resistance, and the model would hardly sag under a short pulse."""
-    _, series, pairs = best.parts()
-    quick, ohms = pairs[:, 1] < 2 * problem.times[0], np.exp(series[2])
-    hidden = pairs[quick, 0].sum()
-    if problem.spectra or hidden <= ohms:
-        return best
-    builder.notify(
-        "fast-resistance-split",
-        f"The samples do not show how the resistance builds up in its first "
-        f"{2 * problem.times[0]:.2g} s: half of it is taken to act at once.",
-    )
-    half = (hidden + ohms) / 2
-    pairs[quick, 0] *= half / hidden
-    return best.with_resistances(half, pairs)
+def _model_table(problem: CapacitorProblem, best: Candidate, builder: ModelBuilder) -> Table:
+    """Return the candidate as the keys of a `circuit` model."""
 
-
-def _table(problem: SupercapProblem, best: Candidate, builder: ModelBuilder) -> Table:
-    farads, (log_l, energy, log_r), pairs = best.parts()
-    low, high = problem.span
-
-    def ohms(value: float) -> float | Table:
-        law = {
+    def arrhenius(value: float, activation_J_per_mol: float) -> float | Table:
+        if not problem.temperature_range:
+            return rounded(value)
+        return {
             "kind": "arrhenius",
             "value": rounded(value),
-            "activation_J_per_mol": rounded(1e4 * energy),
-        }
-        return law if problem.temperatures else rounded(value)
-
-    def cell(n: int, resistance: float, tau: float) -> Table:
-        law = {
-            "kind": "arrhenius",
-            "value": rounded(tau / resistance),
-            "activation_J_per_mol": rounded(-1e4 * energy),
-        }
-        capacitance = law if problem.temperatures else law["value"]
-        return {
-            f"R{n}": {"resistance_ohm": ohms(resistance)},
-            f"C{n}": {"capacitance_F": capacitance},
+            "activation_J_per_mol": rounded(activation_J_per_mol),
         }
 
-    lead = (
-        {"L0": {"inductance_H": rounded(np.exp(log_l))}}
-        if any(map(inductive, problem.spectra))
-        else {}
-    )
-    elements: Table = lead | {"R0": {"resistance_ohm": ohms(np.exp(log_r))}}
-    circuit = "-".join([*elements, *(f"p(R{n},C{n})" for n in range(1, len(pairs) + 1))])
-    for n, (resistance, tau) in enumerate(pairs[np.argsort(pairs[:, 1])], start=1):
-        elements |= cell(n, resistance, tau)
-    curve = {
-        "kind": "polynomial",
-        "of": "voltage_V",
-        "coefficients": [rounded(c, 6) for c in farads],
-    }
-    curve |= {"centre": rounded((low + high) / 2), "scale": rounded((high - low) / 2)}  # type: ignore[dict-item]
-    slowest = 1 / (np.pi * problem.times[1])
-    frequencies = [
-        slowest,
-        *(band(problem.spectra) if problem.spectra else [1 / (np.pi * problem.times[0])]),
-    ]
-    most = max(np.abs(record.trace.current_A).max() for record in problem.records)
+    energy = best.activation_J_per_mol
+    elements: Table = {}
+    if problem.shows_inductance:
+        elements["L0"] = {"inductance_H": rounded(np.exp(best.log_inductance))}
+    elements["R0"] = {"resistance_ohm": arrhenius(best.series_ohm, energy)}
+    series_parts = list(elements)
+    for n, (resistance, tau) in enumerate(best.pairs_fastest_first, start=1):
+        series_parts.append(f"p(R{n},C{n})")
+        elements[f"R{n}"] = {"resistance_ohm": arrhenius(resistance, energy)}
+        # The capacitance goes the opposite way with temperature, which keeps R C constant.
+        elements[f"C{n}"] = {"capacitance_F": arrhenius(tau / resistance, -energy)}
+
+    largest_current_A = max(np.abs(record.trace.current_A).max() for record in problem.records)
     return {
         "family": "circuit",
-        "ratings": builder.ratings(problem.span) | {"current_A": rounded(most, 3)},
-        "ranges": {
-            "voltage_V": [low, high],
-            "temperature_C": problem.temperatures,
-            "frequency_Hz": [rounded(min(frequencies), 1), rounded(max(frequencies), 1)],
+        "ratings": {
+            **builder.ratings(problem.voltage_range),
+            "current_A": rounded(largest_current_A, 3),
         },
-        "circuit": circuit,
-        "capacitance_F": curve if best.degree else rounded(farads[0]),
+        "ranges": {
+            "voltage_V": problem.voltage_range,
+            "temperature_C": problem.temperature_range,
+            "frequency_Hz": _valid_band_Hz(problem),
+        },
+        "circuit": "-".join(series_parts),
+        "capacitance_F": _capacitance(best, *problem.voltage_range),
         "elements": elements,
     }
+
+
+def _capacitance(best: Candidate, low_V: float, high_V: float) -> float | Table:
+    if best.degree == 0:
+        return rounded(best.coefficients_F[0])
+    return {
+        "kind": "polynomial",
+        "of": "voltage_V",
+        "coefficients": [rounded(coefficient, 6) for coefficient in best.coefficients_F],
+        "centre": rounded((low_V + high_V) / 2),
+        "scale": rounded((high_V - low_V) / 2),
+    }
+
+
+def _valid_band_Hz(problem: CapacitorProblem) -> list[float]:
+    """Return the band from the longest trace up to the spectra's top, or else to the sampling."""
+    frequencies = [1 / (np.pi * problem.longest_tau_s)]
+    if problem.spectra:
+        frequencies += band(problem.spectra)
+    else:
+        frequencies.append(1 / (np.pi * problem.shortest_tau_s))
+    return [rounded(min(frequencies), 1), rounded(max(frequencies), 1)]

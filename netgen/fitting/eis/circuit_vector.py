@@ -1,124 +1,173 @@
-"""A circuit's parameters as one vector, and its impedance with analytic derivatives.
+"""A circuit's parameters as one vector x, and its impedance with analytic derivatives.
 
-Exponents are in the vector as they are, and everything else as a logarithm.
+An exponent is in x as it is. Every other parameter is in x as its natural logarithm, which keeps
+it positive and makes the fit independent of its scale.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netgen.circuits import Branching, Element, Tree
 from netgen.circuits.tree import parts
-from netgen.measurements import Array
-from netgen.parameters import Value
+from netgen.measurements import Array, ComplexArray
+
+_Item = TypeVar("_Item")
+
+#: To sort the arcs, their impedance is sampled to this factor beyond each end of the band.
+_SORTING_MARGIN = 1e4
+#: It is sampled at this many frequencies.
+_SORTING_POINTS = 200
 
 
-def _warburg(s: Value, z: Value, r: Value, tau: Value) -> tuple[Value, ...]:
-    # For f = coth(x) / x and tanh(x) / x alike, x df/dx is 1 - (x f)^2 - f.
-    return z, (r - z - z * z * s * tau / r) / 2
+class Slot(NamedTuple):
+    """What one entry of x stands for."""
 
-
-def _zarc(s: Value, z: Value, r: Value, tau: Value, n: Value) -> tuple[Value, ...]:
-    lagging = -z * (1 - z / r)
-    return z, n * lagging, lagging * (np.log(s) + np.log(tau))
-
-
-# Each takes s, the impedance and the parameters.
-_SLOPES: dict[str, Callable[..., tuple[Value, ...]]] = {
-    "R": lambda s, z, _: (z,),
-    "C": lambda s, z, _: (-z,),
-    "L": lambda s, z, _: (z,),
-    "W": lambda s, z, _: (z,),
-    "CPE": lambda s, z, *_: (-z, -z * np.log(s)),
-    "Wo": _warburg,
-    "Ws": _warburg,
-    "Zarc": _zarc,
-}
+    element: Element
+    #: The parameter's key in a model file, as in "resistance_ohm".
+    key: str
 
 
 @dataclass(frozen=True)
 class CircuitVector:
+    """The layout of x for one circuit: its elements in order, each with its parameters in order."""
+
     tree: Tree
-    #: A `Wo` whose series capacitor is left out.
-    hollow: str | None = None
+    #: The name of a `Wo` whose series capacitor is left out, because a battery's OCV stands for it.
+    without_capacitor: str | None = None
 
     @cached_property
-    def slots(self) -> tuple[tuple[Element, str], ...]:
-        return tuple((each, key) for each in self.tree.elements() for key in each.kind.keys)
+    def slots(self) -> tuple[Slot, ...]:
+        """What each entry of x stands for."""
+        return tuple(Slot(each, key) for each in self.tree.elements() for key in each.kind.keys)
 
     @cached_property
     def names(self) -> list[str]:
-        """As in a model file: R0.resistance_ohm."""
+        """Each entry's name, as in a model file: "R0.resistance_ohm"."""
         return [f"{element.name}.{key}" for element, key in self.slots]
 
     @cached_property
-    def exponents(self) -> Value:
+    def is_exponent(self) -> NDArray[np.bool_]:
+        """For each entry, whether it is an exponent and not a logarithm."""
         return np.array([key == "exponent" for _, key in self.slots])
 
     def physical(self, x: Array) -> Array:
-        return np.asarray(np.where(self.exponents, x, np.exp(x)))
+        """Return the parameters in SI units that x stands for."""
+        return np.asarray(np.where(self.is_exponent, x, np.exp(x)))
 
     def vector(self, values: Array) -> Array:
-        return np.asarray(np.where(self.exponents, values, np.log(values)))
+        """Return the x of parameters in SI units."""
+        return np.asarray(np.where(self.is_exponent, values, np.log(values)))
 
-    def rows(self, node: Tree) -> list[int]:
+    def indices(self, node: Tree) -> list[int]:
+        """Return the indices in x of the parameters of a subtree."""
         inside = set(node.elements())
         return [n for n, (element, _) in enumerate(self.slots) if element in inside]
 
-    def table(self, values: Sequence[Value]) -> dict[str, dict[str, Value]]:
-        table: dict[str, dict[str, Value]] = {}
+    def by_element(self, values: Sequence[_Item]) -> dict[str, dict[str, _Item]]:
+        """Return a value for each entry of x, arranged by the element's name and then by key."""
+        table: dict[str, dict[str, _Item]] = {}
         for (element, key), value in zip(self.slots, values, strict=True):
             table.setdefault(element.name, {})[key] = value
         return table
 
-    def impedance(self, s: Value, x: Array) -> tuple[Value, Value]:
-        """Z by set and point, and dZ/dx by set, parameter and point, for a row of x a set."""
-        values = self.table(list(self.physical(x).T[..., None]))
-        z, slopes = self._walk(self.tree, s, values)
-        return z, np.stack(slopes, axis=1)
+    def impedance(self, s: ComplexArray, x: Array) -> tuple[ComplexArray, ComplexArray]:
+        """Return the impedance Z in ohms and its Jacobian dZ/dx, for several vectors at once.
 
-    def in_order(self, x: Array, s: Value) -> Array:
-        """x with interchangeable arcs sorted from fast to slow, so that none changes places."""
-        x, values = x.copy(), self.table(list(self.physical(x)))
-        omega = np.geomspace(np.abs(s).min() / 1e4, np.abs(s).max() * 1e4, 200)
-        alike: dict[str, list[Tree]] = {}
+        Each row of `x` is one vector. Z is indexed by row and frequency, and the Jacobian by row,
+        parameter and frequency.
+        """
+        columns = list(self.physical(x).T[..., None])
+        z, derivatives = self._impedance_of(self.tree, s, self.by_element(columns))
+        return z, np.stack(derivatives, axis=1)
+
+    def with_arcs_sorted(self, x: Array, s: ComplexArray) -> Array:
+        """Return x with its interchangeable arcs sorted from fast to slow.
+
+        Two parts of the same form in series can swap values without changing the impedance.
+        Sorting gives each element the same role in every spectrum.
+        """
+        values = self.by_element(list(self.physical(x)))
+        omega = np.geomspace(
+            np.abs(s).min() / _SORTING_MARGIN, np.abs(s).max() * _SORTING_MARGIN, _SORTING_POINTS
+        )
+
+        def mean_log_frequency(part: Tree) -> float:
+            z, _ = self._impedance_of(part, np.asarray(1j * omega, dtype=complex), values)
+            height = np.abs(z.imag)
+            return float(height @ np.log(omega) / (height.sum() + 1e-300))  # a resistor has none
+
+        parts_by_form: dict[str, list[Tree]] = {}
         for part in parts(self.tree):
-            alike.setdefault(shape(part), []).append(part)
-        for group in (group for group in alike.values() if len(group) > 1):
-            arcs = [np.abs(self._walk(part, 1j * omega, values)[0].imag) for part in group]
-            order = np.argsort([-(arc @ np.log(omega)) / (arc.sum() + 1e-300) for arc in arcs])
-            rows = np.array([self.rows(part) for part in group])
-            x[rows] = x[rows[order]]
+            parts_by_form.setdefault(form_of(part), []).append(part)
+        x = x.copy()
+        for group in parts_by_form.values():
+            if len(group) > 1:
+                fastest_first = np.argsort([-mean_log_frequency(part) for part in group])
+                indices = np.array([self.indices(part) for part in group])
+                x[indices] = x[indices[fastest_first]]
         return x
 
-    def _walk(
-        self, node: Tree, s: Value, values: Mapping[str, Mapping[str, Value]]
-    ) -> tuple[Value, list[Value]]:
+    def _impedance_of(
+        self, node: Tree, s: ComplexArray, values: Mapping[str, Mapping[str, Array]]
+    ) -> tuple[ComplexArray, list[ComplexArray]]:
+        """Return a subtree's impedance, and its derivative by each of its entries in x."""
         if isinstance(node, Element):
-            given = values[node.name].values()
-            z = node.kind.impedance(s, *given)
-            slopes = [*_SLOPES[node.symbol](s, z, *given)]
-            if node.name == self.hollow:
-                resistance, tau = given
-                stored = resistance / (s * tau)
-                return z - stored, [slopes[0] - stored, slopes[1] + stored]
-            return z, slopes
-        members = [self._walk(member, s, values) for member in node.members]
+            return self._element_impedance(node, s, list(values[node.name].values()))
+        members = [self._impedance_of(member, s, values) for member in node.members]
         if not node.parallel:
-            return sum(z for z, _ in members), [each for _, slopes in members for each in slopes]
+            total = np.asarray(sum(z for z, _ in members))
+            return total, [derivative for _, own in members for derivative in own]
         admittances = [1 / z for z, _ in members]
-        total = 1 / sum(admittances)
-        weights = (np.square(total * y) for y in admittances)
-        return total, [
-            w * each for w, (_, own) in zip(weights, members, strict=True) for each in own
-        ]
+        total = np.asarray(1 / sum(admittances))
+        derivatives = []
+        for admittance, (_, own) in zip(admittances, members, strict=True):
+            sensitivity = np.square(total * admittance)  # dZ / dZ_k is (Z / Z_k)^2
+            derivatives += [sensitivity * derivative for derivative in own]
+        return total, derivatives
+
+    def _element_impedance(
+        self, element: Element, s: ComplexArray, parameters: list[Array]
+    ) -> tuple[ComplexArray, list[ComplexArray]]:
+        z = element.kind.impedance(s, *parameters)
+        derivatives = _element_derivatives(element.symbol, s, z, parameters)
+        if element.name != self.without_capacitor:
+            return z, derivatives
+        resistance, tau = parameters
+        by_resistance, by_tau = derivatives
+        capacitor = resistance / (s * tau)
+        return z - capacitor, [by_resistance - capacitor, by_tau + capacitor]
 
 
-def shape(node: Tree) -> str:
-    """The circuit without its elements' numbers."""
+def _element_derivatives(
+    symbol: str, s: ComplexArray, z: ComplexArray, parameters: list[Array]
+) -> list[ComplexArray]:
+    """Return the derivatives of an element's impedance z by its entries in x.
+
+    If z is proportional to a parameter, its derivative by that parameter's logarithm is z itself.
+    """
+    if symbol in ("R", "L", "W"):
+        return [z]
+    if symbol == "C":
+        return [-z]
+    if symbol == "CPE":
+        return [-z, -z * np.log(s)]
+    if symbol in ("Wo", "Ws"):
+        resistance, tau = parameters
+        # With w = sqrt(s tau), and f = coth(w) / w or tanh(w) / w, w df/dw is 1 - (w f)^2 - f.
+        return [z, (resistance - z - z * z * s * tau / resistance) / 2]
+    resistance, tau, exponent = parameters  # of a ZARC
+    by_log_power = -z * (1 - z / resistance)  # the derivative by log((s tau)^exponent)
+    return [z, exponent * by_log_power, by_log_power * (np.log(s) + np.log(tau))]
+
+
+def form_of(node: Tree) -> str:
+    """Return the circuit's form, which is its text without the elements' numbers: R-p(R,C)."""
     if isinstance(node, Branching):
-        texts = map(shape, node.members)
+        texts = map(form_of, node.members)
         return f"p({','.join(texts)})" if node.parallel else "-".join(texts)
     return node.symbol

@@ -1,4 +1,8 @@
-"""Choosing a circuit: the usual ones, their neighbours and free-form networks, ranked by BIC."""
+"""Choosing a circuit for a spectrum.
+
+The usual circuits, variations of the best of them, and Voigt networks are all fitted, and ranked by
+the Bayesian information criterion (BIC). A circuit's form is its text without the numbers.
+"""
 
 import re
 from collections import Counter
@@ -7,76 +11,92 @@ from collections.abc import Iterator
 from netgen.circuits import parse
 from netgen.circuits.tree import parts
 from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem
-from netgen.fitting.eis.circuit_vector import CircuitVector, shape
-from netgen.fitting.eis.relaxation import voigt
+from netgen.fitting.eis.circuit_vector import CircuitVector, form_of
+from netgen.fitting.eis.voigt import voigt
 from netgen.measurements import Spectrum
 
-# Without the series inductance, which is added where a spectrum shows one.
-USUAL = (
+#: The forms that are always tried. A series inductor is added where the spectrum shows one.
+USUAL_FORMS = (
     "R",
     "R-C",
     "R-CPE",
     "R-Wo",  # Barcellona and Piegari, equation 1
     "R-p(R,C)-Wo",  # their equation 2
-    "p(R,C)",  # Lozito et al., circuits a to f
+    "p(R,C)",  # this and the next four follow the circuits a to f of Lozito et al.
     "R-p(R,C)",
     "R-p(R,CPE)",
     "R-p(R,CPE)-CPE",
     "R-p(R,CPE)-CPE-W",
-    "R-p(R-W,C)",  # Randles
+    "R-p(R-W,C)",  # the Randles circuit
     "R-p(R-Wo,CPE)",
     "R-p(R,C)-p(R-Wo,C)",
     "R-p(R,CPE)-Wo",
     "R-p(R,CPE)-p(R,CPE)-Wo",
 )
-_ADDITIONS = ("p(R,C)", "p(R,CPE)", "p(R,L)", "L", "C", "CPE", "W", "Wo")
-_SWAPS = (("C", "CPE"), ("CPE", "C"), ("Wo", "W"), ("Wo", "Ws"), ("W", "Wo"), ("CPE", "Wo"))
-_ROUNDS = 2
+#: The stages that a variation may add in series.
+_ADDED_STAGES = ("p(R,C)", "p(R,CPE)", "p(R,L)")
+#: The single elements that a variation may add in series, if there is none of that type yet.
+_ADDED_ELEMENTS = ("L", "C", "CPE", "W", "Wo")
+#: The elements that a variation may replace, each with its replacement.
+_REPLACEMENTS = (("C", "CPE"), ("CPE", "C"), ("Wo", "W"), ("Wo", "Ws"), ("W", "Wo"), ("CPE", "Wo"))
+#: How often the variations of the best circuit so far are tried.
+_VARIATION_ROUNDS = 2
 
 
 def layout_of(form: str) -> CircuitVector:
-    """R-p(R,C) as R0-p(R1,C1)."""
+    """Return the layout of a form, with its elements numbered: R-p(R,C) becomes R0-p(R1,C1)."""
     seen: Counter[str] = Counter()
 
-    def number(match: re.Match[str]) -> str:
-        seen[match[0]] += 1
-        return f"{match[0]}{seen[match[0]] - (match[0] in 'RL')}"
+    def numbered(match: re.Match[str]) -> str:
+        symbol = match[0]
+        # The series resistor and inductor are R0 and L0, so that R1 and C1 make the first stage.
+        first_number = 0 if symbol in ("R", "L") else 1
+        number = first_number + seen[symbol]
+        seen[symbol] += 1
+        return f"{symbol}{number}"
 
-    return CircuitVector(parse(re.sub(r"[A-Z][A-Za-z]*", number, form)))
+    return CircuitVector(parse(re.sub(r"[A-Z][A-Za-z]*", numbered, form)))
 
 
-def inductive(spectrum: Spectrum) -> bool:
+def is_inductive(spectrum: Spectrum) -> bool:
+    """Return whether the reactance is positive at the spectrum's highest frequency."""
     return bool(spectrum.z_ohm[spectrum.frequency_Hz.argmax()].imag > 0)
 
 
-def rank(spectrum: Spectrum, options: Options) -> list[CircuitFit]:
-    """Every circuit that was tried, the best first."""
+def ranked_fits(spectrum: Spectrum, options: Options) -> list[CircuitFit]:
+    """Return the fit of every circuit that was tried, the best first."""
     fits: dict[str, CircuitFit] = {}
+    max_parameters = max(len(spectrum.z_ohm) - 1, 1)
 
     def attempt(form: str) -> None:
         layout = layout_of(form)
-        if form not in fits and len(layout.names) <= max(len(spectrum.z_ohm) - 1, 1):
+        if form not in fits and len(layout.names) <= max_parameters:
             fits[form] = SpectrumProblem(layout, spectrum, options).solve()
 
-    for form in USUAL:
-        attempt("L-" * inductive(spectrum) + form)
-    attempt("R")
-    for _ in range(_ROUNDS):
-        for form in _neighbours(min(fits.values(), key=lambda fit: fit.score)):
+    inductor = "L-" if is_inductive(spectrum) else ""
+    for form in USUAL_FORMS:
+        attempt(inductor + form)
+    attempt("R")  # which even a single point can determine
+    for _ in range(_VARIATION_ROUNDS):
+        best = min(fits.values(), key=lambda fit: fit.bic)
+        for form in _variations(best):
             attempt(form)
-    networks = [voigt(spectrum, options, loops) for loops in (False, True)]
-    distinct = {shape(fit.problem.layout.tree): fit for fit in networks} | fits
-    return sorted(distinct.values(), key=lambda fit: fit.score)
+    networks = [voigt(spectrum, options), voigt(spectrum, options, inductive=True)]
+    by_form = {form_of(fit.problem.layout.tree): fit for fit in networks} | fits
+    return sorted(by_form.values(), key=lambda fit: fit.bic)
 
 
-def _neighbours(fit: CircuitFit) -> Iterator[str]:
-    """With one part more or less, or one element exchanged for a relative."""
-    forms = [shape(part) for part in parts(fit.problem.layout.tree)]
-    for extra in _ADDITIONS:
-        if extra.startswith("p") or extra not in forms:
-            yield "-".join([*forms, extra])
+def _variations(fit: CircuitFit) -> Iterator[str]:
+    """Yield the forms with one series part more or fewer, or with one element replaced."""
+    forms = [form_of(part) for part in parts(fit.problem.layout.tree)]
+    for stage in _ADDED_STAGES:
+        yield "-".join([*forms, stage])
+    for element in _ADDED_ELEMENTS:
+        if element not in forms:
+            yield "-".join([*forms, element])
     for n, form in enumerate(forms):
+        before, after = forms[:n], forms[n + 1 :]
         if len(forms) > 1 and form != "R":
-            yield "-".join(forms[:n] + forms[n + 1 :])
-        for old, new in _SWAPS:
-            yield "-".join([*forms[:n], re.sub(rf"\b{old}\b", new, form), *forms[n + 1 :]])
+            yield "-".join(before + after)
+        for old, new in _REPLACEMENTS:
+            yield "-".join([*before, re.sub(rf"\b{old}\b", new, form), *after])

@@ -1,1 +1,1 @@
-"""The procedures of papers and datasheets."""
+"""The identification procedures that papers and datasheets describe."""

@@ -1,205 +1,254 @@
-"""The published ways to get a `branches` model from one constant-current step and its rest."""
+"""The published ways to get a `branches` model from one constant-current pulse and its rest.
 
-from dataclasses import dataclass
+Each method takes a trace, and returns the model's keys. Where a source reads points off a plot, the
+fractions that pick those points here are choices.
+"""
+
 from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.fitting.builder import Table
-from netgen.measurements import Array, Trace, charges
+from netgen.fitting.published.pulses import Pulse, find_pulses, time_of_fall
+from netgen.measurements import Array, Trace
 from netgen.units import rounded
 
+#: A rest must have more than this many samples.
+_FEW_SAMPLES = 5
 
-@dataclass(frozen=True, eq=False)
-class Pulse:
-    """A stretch of constant current, with the rest that follows. Times count from its end."""
+#: The datasheet test measures the capacitance from this fraction of the starting voltage.
+_TEST_TOP_FRACTION = 0.8
+#: It measures down to this fraction.
+_TEST_BOTTOM_FRACTION = 0.4
 
-    current: float
-    charge: float
-    before_V: float
-    time: Array
-    voltage: Array
-    rest_time: Array
-    rest_voltage: Array
-    #: The jump in voltage over the jump in current, at its start and at its end.
-    resistances: tuple[float | None, float | None]
+#: A rest shows the leakage if it lasts this many times as long as the first half of its fall.
+_LEAKAGE_REST_FACTOR = 50
+#: The ratios C3 / C2 that are tried: more than the 1 to 3 that suit the part of Iglesias et al.
+_CAPACITANCE_RATIOS = np.geomspace(0.3, 10, 25)
+#: The ratios R3 / R2 that are tried: more than their 10 to 20.
+_RESISTANCE_RATIOS = np.geomspace(1.5, 60, 25)
 
-    def resting(self, time: float) -> float:
-        return float(np.interp(time, self.rest_time, self.rest_voltage))
+#: In Zubieta's method, the second branch has this long to settle, or a sixth of a shorter rest.
+_SECOND_BRANCH_S = 300.0
+#: A branch's resistance comes from the time that the voltage takes to fall by this much.
+_SLOPE_FALL_V = 0.05
+#: If it is less, that fall is this fraction of the whole fall that the branch causes.
+_SLOPE_FALL_FRACTION = 0.2
+
+#: After one time constant an exponential has made this fraction of the fall that it makes in
+#: three: (1 - exp(-1)) / (1 - exp(-3)).
+_ONE_OF_THREE_TIME_CONSTANTS = 0.665
+#: How often Faranda's time constant is worked out anew from the last estimate.
+_TAU_ITERATIONS = 8
 
 
-def pulses(trace: Trace) -> list[Pulse]:
-    time, current, voltage = trace.time_s, trace.current_A, trace.columns()["voltage_V"]
-    sign = np.sign(current) * (np.abs(current) > 0.02 * np.abs(current).max())
-    runs = np.split(np.arange(len(time)), np.flatnonzero(np.diff(sign)) + 1)
-    charge, found = charges(time, current), []
-    for run, following in zip(runs, [*runs[1:], runs[0][:0]], strict=True):
-        level = float(np.median(current[run]))
-        if (
-            not sign[run[0]]
-            or len(run) < 5
-            or np.percentile(np.abs(current[run] / level - 1), 80) > 0.05
-        ):
-            continue
-        rest = following if len(following) and not sign[following[0]] else following[:0]
-        first, last = max(run[0] - 1, 0), run[-1]
-        jumps = [
-            float((voltage[b] - voltage[a]) / (current[b] - current[a])) if a != b else None
-            for a, b in ((first, run[0]), (last, rest[0] if len(rest) else last))
-        ]
-        moved = charge[rest[0] if len(rest) else last] - charge[first]
-        during, after = ((time[rows] - time[last], voltage[rows]) for rows in (run, rest))
-        found.append(Pulse(level, moved, voltage[first], *during, *after, (jumps[0], jumps[1])))
-    return found
+class _Branch(NamedTuple):
+    resistance_ohm: float
+    capacitance_F: float
+
+
+class _FirstBranch(NamedTuple):
+    """The fastest branch, whose differential capacitance is dq/dv = C0 + slope v."""
+
+    resistance_ohm: float
+    c0_F: float
+    slope_F_per_V: float
+
+    def capacitance_at(self, voltage: float) -> float:
+        """Return dq/dv in farads at this voltage."""
+        return self.c0_F + self.slope_F_per_V * voltage
 
 
 def datasheet_test(trace: Trace) -> Table:
-    """C = I dt / dV between 80% and 40% of the starting voltage, as far as the discharge goes, and
-    the ESR from the jump at its end, or else at its start."""
-    pulse = _first(trace, "a constant-current discharge", charging=False, rest_s=0)
-    top, bottom = 0.8 * pulse.before_V, max(0.4 * pulse.before_V, pulse.voltage.min())
-    if top < bottom + 0.1 * pulse.before_V:
-        top = pulse.voltage[len(pulse.voltage) // 10]
-    start, end = (
-        np.interp(-level, np.maximum.accumulate(-pulse.voltage), pulse.time)
-        for level in (top, bottom)
-    )
-    resistance = pulse.resistances[1]
-    if resistance is None and pulse.resistances[0] is not None:
-        # A load takes a moment to come on, so the early line is drawn back to the start.
-        early = slice(len(pulse.time) // 50, max(len(pulse.time) // 8, 3))
-        line = np.polyfit(pulse.time[early], pulse.voltage[early], 1)
-        resistance = float(np.polyval(line, pulse.time[0]) - pulse.before_V) / pulse.current
-    return _branches([(resistance or 0, pulse.current * (end - start) / (bottom - top))])
+    """Return one branch, by the constant-current test that datasheets describe.
+
+    The capacitance is I dt / dV between 80% and 40% of the starting voltage, as far as the
+    discharge goes. The ESR comes from the jump at the discharge's end, or else at its start.
+    """
+    pulse = _first_pulse(trace, "a constant-current discharge", charging=False, rest_s=0)
+    time, voltage = pulse.time_s, pulse.voltage_V
+    top_V = _TEST_TOP_FRACTION * pulse.before_V
+    bottom_V = max(_TEST_BOTTOM_FRACTION * pulse.before_V, voltage.min())
+    if top_V < bottom_V + 0.1 * pulse.before_V:
+        top_V = voltage[len(voltage) // 10]  # a shallow discharge is used from its first tenth on
+    duration_s = time_of_fall(time, voltage, bottom_V) - time_of_fall(time, voltage, top_V)
+    capacitance = pulse.current_A * duration_s / (bottom_V - top_V)
+
+    resistance = pulse.end_resistance_ohm
+    if resistance is None and pulse.start_resistance_ohm is not None:
+        # A load takes a moment to come on, so the early line is extended back to the start.
+        early = slice(len(time) // 50, max(len(time) // 8, 3))
+        line = np.polyfit(time[early], voltage[early], 1)
+        resistance = float(np.polyval(line, time[0]) - pulse.before_V) / pulse.current_A
+    return _model_table([_Branch(resistance or 0, capacitance)])
 
 
 def iglesias(trace: Trace) -> Table:
-    """Iglesias et al., equations 3 to 18: three constant branches from a short pulse."""
-    pulse = _first(trace, "a short charge and a long rest", charging=True, rest_s=20)
-    middle = slice(len(pulse.time) // 10, None)
-    c1 = pulse.current / np.polyfit(pulse.time[middle], pulse.voltage[middle], 1)[0]  # (3)
-    time, voltage = pulse.rest_time, pulse.rest_voltage
-    rise = voltage - pulse.before_V
+    """Return three constant branches from a short charge and a long rest.
 
-    # G1 and G2: the last third, if it is one slow exponential. Its decay is taken off the rest.
-    late = time > time[-1] * 2 / 3
-    decay = -np.polyfit(time[late], np.log(np.abs(voltage[late])), 1)[0] if late.sum() > 2 else 0.0
-    half = np.interp(0.5, np.maximum.accumulate((rise[0] - rise) / (rise[0] - rise[-1])), time)
-    leaky = decay > 0 and time[-1] > 50 * half
-    settled = voltage[-1] * np.exp(decay * time[-1] * leaky) - pulse.before_V
-    slow = c1 * (rise[0] / settled - 1)  # (6)
-    if slow <= 0:
+    The method and the equations' numbers are those of Iglesias et al., section III. The pulse is
+    taken to charge C1 alone, which then shares its charge with C2 and C3 during the rest.
+    """
+    pulse = _first_pulse(trace, "a short charge and a long rest", charging=True, rest_s=20)
+    time, voltage = pulse.rest_time_s, pulse.rest_voltage_V
+    rise_V = voltage - pulse.before_V
+
+    # Equation 3: C1 from the slope during the pulse, without its first tenth.
+    steady = slice(len(pulse.time_s) // 10, None)
+    c1 = pulse.current_A / _slope(pulse.time_s[steady], pulse.voltage_V[steady])
+
+    # Equation 6: C2 + C3 from the conservation of charge, once the leakage is undone.
+    decay_per_s = _self_discharge_rate(time, voltage, rise_V)
+    leak_free_V = voltage * np.exp(decay_per_s * time)
+    settled_rise_V = leak_free_V[-1] - pulse.before_V
+    slow_F = c1 * (rise_V[0] / settled_rise_V - 1)
+    if slow_F <= 0:
         raise InputError(f"{trace.label}: the voltage does not fall after the pulse")
 
-    early = slice(max(int(np.argmax(rise[0] - rise > 0.05 * (rise[0] - settled))), 3))  # E1 to E2
-    parallel = rise[early].mean() / (-np.polyfit(time[early], rise[early], 1)[0] * c1)  # (8)
+    # Equation 8: R2 parallel to R3, from the first 5% of the fall (the paper's E1 to E2).
+    has_fallen = rise_V[0] - rise_V > 0.05 * (rise_V[0] - settled_rise_V)
+    early = slice(max(int(np.argmax(has_fallen)), 3))
+    parallel_ohm = rise_V[early].mean() / (-_slope(time[early], rise_V[early]) * c1)
 
-    def branches(p1: float, p2: float) -> list[tuple[float, float]]:  # (11) to (14)
+    def slow_branches(p1: float, p2: float) -> list[_Branch]:
+        """Return the branches of equations 11 to 14, where p1 is C3 / C2 and p2 is R3 / R2."""
         return [
-            ((1 + 1 / p2) * parallel, slow / (1 + p1)),
-            ((1 + p2) * parallel, slow * p1 / (1 + p1)),
+            _Branch((1 + 1 / p2) * parallel_ohm, slow_F / (1 + p1)),
+            _Branch((1 + p2) * parallel_ohm, slow_F * p1 / (1 + p1)),
         ]
 
+    # As in the paper, a sweep of p1 and p2 finds the pair that follows the rest best.
     moments = np.geomspace(max(time[1], time[-1] * 1e-6), time[-1], 100)
-    wanted = np.interp(moments, time, voltage * np.exp(decay * time * leaky)) - pulse.before_V
+    measured_V = np.interp(moments, time, leak_free_V) - pulse.before_V
 
-    def misfit(ratios: tuple[float, float]) -> float:
-        (r2, c2), (r3, c3) = branches(*ratios)
-        flows = np.array(
-            [[-1 / r2 - 1 / r3, 1 / r2, 1 / r3], [1 / r2, -1 / r2, 0], [1 / r3, 0, -1 / r3]]
-        )
-        poles, modes = np.linalg.eig(flows / [[c1], [c2], [c3]])
-        shares = modes[0] * np.linalg.solve(modes, [rise[0], 0, 0])
-        return float(np.linalg.norm(np.exp(moments[:, None] * poles) @ shares - wanted))
+    def residual_norm(branches: list[_Branch]) -> float:
+        return float(np.linalg.norm(_redistribution(c1, branches, rise_V[0], moments) - measured_V))
 
-    # Wider than the paper's 1 to 3 and 10 to 20, which suit its own part.
-    best = min(product(np.geomspace(0.3, 10, 25), np.geomspace(1.5, 60, 25)), key=misfit)
-    table = _branches([(pulse.resistances[1] or 0, c1), *branches(*best)])  # (4)
-    return table | ({"leakage_ohm": rounded(1 / (decay * (c1 + slow)))} if leaky else {})  # (18)
+    sweep = (slow_branches(*ratios) for ratios in product(_CAPACITANCE_RATIOS, _RESISTANCE_RATIOS))
+    first = _Branch(pulse.end_resistance_ohm or 0, c1)  # equation 4
+    table = _model_table([first, *min(sweep, key=residual_norm)])
+    if decay_per_s:
+        # Equation 18, which is printed with its points G1 and G2 exchanged.
+        table["leakage_ohm"] = rounded(1 / (decay_per_s * (c1 + slow_F)))
+    return table
 
 
 def zubieta(trace: Trace) -> Table:
-    """Three branches from a full charge and half an hour's rest. Each slower branch gets its
-    resistance from the first slope of its stage, and its capacitance from the charge balance."""
-    pulse = _first(trace, "a full charge and a rest of 30 minutes", charging=True, rest_s=900)
-    r1, c0, slope = _immediate(pulse, trace)
-    branches: list[tuple[float, float]] = []
-    for begin, end in pairwise([0.0, min(300.0, pulse.rest_time[-1] / 6), pulse.rest_time[-1]]):
-        first, last = pulse.resting(begin), pulse.resting(end)
-        level = first - min(0.05, 0.2 * (first - last))
-        width = (
-            np.interp(-level, np.maximum.accumulate(-pulse.rest_voltage), pulse.rest_time) - begin
-        )
-        mean = (first + level) / 2
-        resistance = (mean - pulse.before_V) * width / ((c0 + slope * mean) * (first - level))
-        branches.append(
-            (resistance, _balance(pulse, c0, slope, last) - sum(c for _, c in branches))
-        )
-    return _branches([(r1, c0), *branches], slope)
+    """Return three branches from a full charge and half an hour's rest (Zubieta and Bonert).
+
+    The slower branches are taken to charge one after the other. Each gets its resistance from the
+    slope at the start of its turn, and its capacitance from the charge balance at the end.
+    """
+    pulse = _first_pulse(trace, "a full charge and a rest of 30 minutes", charging=True, rest_s=900)
+    first = _first_branch(pulse, trace)
+    rest_s = pulse.rest_time_s[-1]
+    slower: list[_Branch] = []
+    for start_s, end_s in pairwise([0.0, min(_SECOND_BRANCH_S, rest_s / 6), rest_s]):
+        start_V, end_V = pulse.rest_voltage_at(start_s), pulse.rest_voltage_at(end_s)
+        level_V = start_V - min(_SLOPE_FALL_V, _SLOPE_FALL_FRACTION * (start_V - end_V))
+        fall_s = time_of_fall(pulse.rest_time_s, pulse.rest_voltage_V, level_V) - start_s
+        mean_V = (start_V + level_V) / 2
+        # The charge that leaves the first branch flows through R into a still empty capacitor.
+        moved_C = first.capacitance_at(mean_V) * (start_V - level_V)
+        resistance = (mean_V - pulse.before_V) * fall_s / moved_C
+        earlier_F = sum(branch.capacitance_F for branch in slower)
+        slower.append(_Branch(resistance, _other_capacitance(pulse, first, end_V) - earlier_F))
+    return _model_table([first, *slower])
 
 
 def faranda(trace: Trace) -> Table:
-    """Two branches from a full charge and a rest. The second has settled after three of its time
-    constants, which are found where the voltage has fallen 63% of the way."""
-    pulse = _first(trace, "a full charge and a rest", charging=True, rest_s=60)
-    r1, c0, slope = _immediate(pulse, trace)
-    fallen, tau = (
-        np.maximum.accumulate(pulse.rest_voltage[0] - pulse.rest_voltage),
-        pulse.rest_time[-1] / 3,
-    )
-    for _ in range(8):
-        tau = np.interp(
-            0.665 * np.interp(3 * tau, pulse.rest_time, fallen), fallen, pulse.rest_time
-        )
-    c2 = _balance(pulse, c0, slope, pulse.resting(3 * tau))
-    return _branches(
-        [(r1, c0), (tau * (1 / c2 + 1 / (c0 + slope * pulse.resting(tau))) if c2 else 0, c2)], slope
-    )
+    """Return two branches from a full charge and a rest (Faranda, Gallina and Son).
+
+    The second branch is taken to have settled after three time constants of the redistribution.
+    """
+    pulse = _first_pulse(trace, "a full charge and a rest", charging=True, rest_s=60)
+    first = _first_branch(pulse, trace)
+    time = pulse.rest_time_s
+    fallen_V = np.maximum.accumulate(pulse.rest_voltage_V[0] - pulse.rest_voltage_V)
+    tau = time[-1] / 3
+    for _ in range(_TAU_ITERATIONS):
+        settled_fall_V = np.interp(3 * tau, time, fallen_V)
+        tau = np.interp(_ONE_OF_THREE_TIME_CONSTANTS * settled_fall_V, fallen_V, time)
+    c2 = _other_capacitance(pulse, first, pulse.rest_voltage_at(3 * tau))
+    # The time constant is R2 times the two capacitors in series.
+    r2 = tau * (1 / c2 + 1 / first.capacitance_at(pulse.rest_voltage_at(tau))) if c2 else 0
+    return _model_table([first, _Branch(r2, c2)])
 
 
-def resistance_against_current(traces: list[Trace]) -> tuple[Array, Array]:
-    """Barcellona and Piegari, section 7: each step's current, and its settled resistance."""
-    rested = [p for trace in traces for p in pulses(trace) if len(p.rest_time) > 2]
-    currents = np.array([abs(p.current) for p in rested])
-    if len(np.unique(np.round(np.log(currents) / 0.1))) < 3:
-        raise InputError(
-            "this method needs steps of three different currents, each with a rest after"
-        )
-    return currents, np.array([(p.voltage[-1] - p.rest_voltage[-1]) / p.current for p in rested])
-
-
-def _immediate(pulse: Pulse, trace: Trace) -> tuple[float, float, float]:
-    """R, C0 and the slope of dq/dv = C0 + slope v, from two points of the charge."""
-    resistance = pulse.resistances[0] or pulse.resistances[1] or 0
-    rows = [len(pulse.time) * 2 // 5, len(pulse.time) - 1]
-    stored = pulse.voltage[rows] - resistance * pulse.current
-    if stored[0] <= pulse.before_V or stored[1] <= stored[0]:
-        raise InputError(f"{trace.label}: the voltage does not rise during the charge")
-    moved = pulse.charge + pulse.current * (pulse.time[rows] - pulse.rest_time[0] / 2)
-    matrix = np.column_stack([stored - pulse.before_V, (stored**2 - pulse.before_V**2) / 2])
-    c0, slope = np.linalg.solve(matrix, moved)
-    return resistance, c0, slope
-
-
-def _balance(pulse: Pulse, c0: float, slope: float, voltage: float) -> float:
-    """The capacitance that holds what the first branch does not, with all at `voltage`."""
-    return pulse.charge / (voltage - pulse.before_V) - c0 - slope * (voltage + pulse.before_V) / 2
-
-
-def _first(trace: Trace, wanted: str, charging: bool, rest_s: float) -> Pulse:
-    for pulse in pulses(trace):
-        rested = len(pulse.rest_time) > 5 and pulse.rest_time[-1] >= rest_s
-        if (pulse.current > 0) == charging and (rested or not rest_s):
+def _first_pulse(trace: Trace, wanted: str, charging: bool, rest_s: float) -> Pulse:
+    """Return the first charge or discharge that is followed by at least `rest_s` of rest."""
+    for pulse in find_pulses(trace):
+        has_rested = len(pulse.rest_time_s) > _FEW_SAMPLES and pulse.rest_time_s[-1] >= rest_s
+        if (pulse.current_A > 0) == charging and (has_rested or rest_s == 0):
             return pulse
     raise InputError(f"{trace.label or 'the trace'}: this method needs {wanted}, and there is none")
 
 
-def _branches(pairs: list[tuple[float, float]], slope: float | None = None) -> Table:
-    rows: list[Table] = [
-        {"resistance_ohm": rounded(r), "capacitance_F": rounded(c)} for r, c in pairs
-    ]
-    if slope is not None:
-        line = [rows[0]["capacitance_F"], rounded(slope)]
-        rows[0]["capacitance_F"] = {"kind": "polynomial", "of": "voltage_V", "coefficients": line}
+def _slope(time_s: Array, values: Array) -> float:
+    """Return the slope, per second, of the least-squares line."""
+    slope: float = np.polyfit(time_s, values, 1)[0]
+    return slope
+
+
+def _self_discharge_rate(time_s: Array, voltage: Array, rise_V: Array) -> float:
+    """Return the voltage's rate of exponential decay in 1/s, or 0 if the rest does not show it.
+
+    The rate is that of the rest's last third, which stands for G1 to G2 in Iglesias et al.
+    """
+    late = time_s > time_s[-1] * 2 / 3
+    if late.sum() <= 2:
+        return 0.0
+    rate = -_slope(time_s[late], np.log(np.abs(voltage[late])))
+    fraction_fallen = np.maximum.accumulate((rise_V[0] - rise_V) / (rise_V[0] - rise_V[-1]))
+    half_fallen_s = np.interp(0.5, fraction_fallen, time_s)
+    is_long_enough = time_s[-1] > _LEAKAGE_REST_FACTOR * half_fallen_s
+    return rate if rate > 0 and is_long_enough else 0.0
+
+
+def _redistribution(c1: float, branches: list[_Branch], start_V: float, time_s: Array) -> Array:
+    """Return C1's voltage while it shares its charge with two empty branches. R1 is neglected."""
+    (r2, c2), (r3, c3) = branches
+    conductances = np.array(
+        [[-1 / r2 - 1 / r3, 1 / r2, 1 / r3], [1 / r2, -1 / r2, 0], [1 / r3, 0, -1 / r3]]
+    )
+    eigenvalues, modes = np.linalg.eig(conductances / [[c1], [c2], [c3]])
+    amplitudes = modes[0] * np.linalg.solve(modes, [start_V, 0, 0])
+    return np.asarray(np.exp(time_s[:, None] * eigenvalues) @ amplitudes)
+
+
+def _first_branch(pulse: Pulse, trace: Trace) -> _FirstBranch:
+    """Return the branch that takes the whole charge, from the points at 40% and 100% of it."""
+    resistance = pulse.start_resistance_ohm or pulse.end_resistance_ohm or 0
+    samples = [len(pulse.time_s) * 2 // 5, len(pulse.time_s) - 1]
+    store_V = pulse.voltage_V[samples] - resistance * pulse.current_A
+    if store_V[0] <= pulse.before_V or store_V[1] <= store_V[0]:
+        raise InputError(f"{trace.label}: the voltage does not rise during the charge")
+    # The pulse's charge counts up to halfway between its last sample and the rest's first.
+    time_from_end_s = pulse.time_s[samples] - pulse.rest_time_s[0] / 2
+    charge_C = pulse.charge_C + pulse.current_A * time_from_end_s
+    # At both points, q = C0 (v - v0) + slope (v^2 - v0^2) / 2.
+    matrix = np.column_stack([store_V - pulse.before_V, (store_V**2 - pulse.before_V**2) / 2])
+    c0, slope = np.linalg.solve(matrix, charge_C)
+    return _FirstBranch(resistance, c0, slope)
+
+
+def _other_capacitance(pulse: Pulse, first: _FirstBranch, voltage: float) -> float:
+    """Return the capacitance that has the rest of the pulse's charge, if all are at `voltage`."""
+    total_F = pulse.charge_C / (voltage - pulse.before_V)
+    return total_F - first.capacitance_at((voltage + pulse.before_V) / 2)
+
+
+def _model_table(branches: list[_Branch | _FirstBranch]) -> Table:
+    """Return the keys of the `branches` model."""
+    rows = []
+    for branch in branches:
+        row: Table = {"resistance_ohm": rounded(branch.resistance_ohm)}
+        if isinstance(branch, _FirstBranch):
+            line = [rounded(branch.c0_F), rounded(branch.slope_F_per_V)]
+            row["capacitance_F"] = {"kind": "polynomial", "of": "voltage_V", "coefficients": line}
+        else:
+            row["capacitance_F"] = rounded(branch.capacitance_F)
+        rows.append(row)
     return {"family": "branches", "branch": rows}
