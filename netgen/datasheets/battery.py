@@ -25,7 +25,7 @@ from netgen.fitting.results import Comparison, DischargeScore, Fit
 from netgen.fitting.scoring import discharged, score_discharge
 from netgen.measurements import Curve, charges
 from netgen.models import Model
-from netgen.notices import Notice, merged
+from netgen.notices import Notice
 from netgen.readers import Source
 from netgen.readers.datasheets import read_curve
 from netgen.units import duration, rounded
@@ -96,7 +96,9 @@ def battery_datasheet(
     figures: list[LoadedCurve | Discharge] = [*loaded, *runtimes]
 
     builder.notices += label.unusual_figures(battery, esr_ohm)
-    builder.notices += merged(notice for each in loaded for notice in each.curve.notices)
+    for curve in loaded:
+        for notice in curve.curve.notices:
+            builder.add(notice)
     builder.notices += disagreements(battery, loaded, runtimes)
     if read_options and not loaded:
         text = "`read_options` has no effect: there is no curve to read"

@@ -33,6 +33,8 @@ class Dual:
 
     def chained(self, value: Numbers, derivative: Constant) -> "Dual":
         """Return f(self) by the chain rule, given the value of f and its derivative."""
+        if not self.derivatives:
+            return Dual(value)
         return Dual(value, {key: rows * derivative for key, rows in self.derivatives.items()})
 
     def apply(self, function: Callable[["Dual"], "Dual"]) -> "Dual":
@@ -40,6 +42,8 @@ class Dual:
 
         This is quicker than the plain call, since only one row of derivatives passes through it.
         """
+        if not self.derivatives:
+            return function(self)
         local = function(Dual(self.value, {"argument": np.ones((1, 1))}))
         return self.chained(local.value, local.derivatives["argument"][0])
 
@@ -61,6 +65,8 @@ class Dual:
         if not isinstance(other, Dual):
             return self.chained(self.value * other, other)
         product = self.value * other.value
+        if not other.derivatives:
+            return self.chained(product, other.value)
         through_self = self.chained(product, other.value).derivatives
         through_other = other.chained(product, self.value).derivatives
         return Dual(product, _summed(through_self, through_other))
@@ -156,6 +162,8 @@ def interpolate(x: Dual, knots: Array, values: Dual) -> Dual:
         return np.asarray(rows[..., segment] * (1 - share) + rows[..., segment + 1] * share)
 
     value = blended(values.value)
+    if not (x.derivatives or values.derivatives):
+        return Dual(value)
     slope = np.diff(values.value)[segment] / width * (position == share)
     through_values = {key: blended(rows) for key, rows in values.derivatives.items()}
     return Dual(value, _summed(through_values, x.chained(value, slope).derivatives))
@@ -169,6 +177,8 @@ def lag(time: Array, log_tau: Dual, drive: Dual) -> Dual:
     """
     tau = float(np.exp(log_tau.value[0]))
     x = lags.lag(time, tau, drive.value)
+    if not (drive.derivatives or log_tau.derivatives):
+        return Dual(x)
     drives = _summed(drive.derivatives, log_tau.chained(x, x - drive.value).derivatives)
     derivatives = {
         key: lags.lag(time, tau, np.broadcast_to(rows, (len(rows), len(x))))

@@ -35,7 +35,9 @@ class Equations:
         steps = cold_steps(temperature(record.trace))
         run = Run(zero, steps, self._log_capacity_C, record, start_depth_C)
         for effect in self.structure.effects:
-            run = replace(run, soc=run.soc + effect.soc(self.values, run))
+            shift = effect.soc(self.values, run)
+            if shift:  # Most effects return a plain 0.
+                run = replace(run, soc=run.soc + shift)
 
         total = zero
         for effect in self.structure.effects:
