@@ -1,4 +1,4 @@
-"""Benches that compare a netlist, run in a simulator, with the reference solver."""
+"""Runs a netlist in test circuits, called benches, and compares it with the reference solver."""
 
 from netgen.validation.results import Check, Validation
 from netgen.validation.runner import validate, validate_text

@@ -1,4 +1,4 @@
-"""A parameter's value at one point, from its table in the model file."""
+"""A parameter's value at one operating point, worked out directly from its entry in the file."""
 
 import math
 from collections.abc import Mapping
@@ -9,77 +9,95 @@ import numpy as np
 from scipy.constants import Boltzmann, elementary_charge, zero_Celsius
 from scipy.constants import R as GAS_CONSTANT
 
-#: A Butler-Volmer resistance falls no further than this share of its value at rest.
-_LEAST_SHARE = 0.01
+from netgen.parameters import Ranges, Variable
+
+#: A table of the model file, as plain TOML data. The model's own types are avoided on purpose.
+Table = dict[str, Any]
+
+#: A parameter as the file has it: a number, or a table whose key `kind` names its formula.
+Entry = float | Table
+
+#: A Butler-Volmer resistance falls no lower than this fraction of its value at rest.
+_LEAST_FRACTION = 0.01
 
 
 @dataclass(frozen=True)
-class Reading:
-    """Called with a number or a table from the file, it gives that parameter at `point`."""
+class Evaluator:
+    """Call it with a parameter's entry, to get that parameter's value at `point`.
 
-    point: Mapping[Any, float]
-    #: -1 or 1 gives the bounds of what a table's `tolerance` allows.
-    lean: int = 0
+    It has one private method for each `kind` of entry, with that kind's name.
+    """
 
-    def within(self, ranges: Mapping[Any, Any]) -> "Reading":
-        held = {key: min(max(self.point[key], low), high) for key, (low, high) in ranges.items()
-                if key in self.point}  # fmt: skip
-        return replace(self, point={**self.point, **held})
+    point: Mapping[Variable, float]
+    #: With -1 or 1, a table gives the lower or the upper bound that its `tolerance` allows.
+    side: int = 0
 
-    def __call__(self, form: Any) -> float:
-        if not isinstance(form, dict):
-            return float(form)
-        here = self.within(form.get("range", {}))
-        return float(getattr(here, "_" + form["kind"].replace("-", "_"))(form))
+    def within(self, ranges: Ranges) -> "Evaluator":
+        """Return an evaluator whose point is clamped to these ranges."""
+        clamped = dict(self.point)
+        for name, (low, high) in ranges.items():
+            if name in clamped:
+                clamped[name] = min(max(clamped[name], low), high)
+        return replace(self, point=clamped)
 
-    def _polynomial(self, form: dict[str, Any]) -> float:
-        names = np.atleast_1d(form["of"])
-        offsets = np.array([self.point[name] for name in names]) - form.get("centre", 0.0)
-        x, y = (*offsets / form.get("scale", 1.0), 0.0)[:2]
-        rows = enumerate(map(np.atleast_1d, form["coefficients"]))
+    def __call__(self, entry: Entry) -> float:
+        if not isinstance(entry, dict):
+            return float(entry)
+        clamped = self.within(entry.get("range", {}))
+        formula = getattr(clamped, "_" + entry["kind"].replace("-", "_"))
+        return float(formula(entry))
+
+    def _polynomial(self, entry: Table) -> float:
+        values = np.array([self.point[name] for name in np.atleast_1d(entry["of"])])
+        scaled = (values - entry.get("centre", 0.0)) / entry.get("scale", 1.0)
+        x = scaled[0]
+        y = scaled[1] if len(scaled) > 1 else 0.0
+        rows = enumerate(map(np.atleast_1d, entry["coefficients"]))
         total = math.fsum(c * x**i * y**j for i, row in rows for j, c in enumerate(row))
-        return float(max(np.exp(total) if form.get("log") else total, form.get("floor", -np.inf)))
+        value = np.exp(total) if entry.get("log") else total
+        return float(max(value, entry.get("floor", -np.inf)))
 
-    def _table(self, form: dict[str, Any]) -> float:
-        names = np.atleast_1d(form["of"])
-        values = np.log(form["values"]) if form.get("log") else np.array(form["values"])
-        all_knots = form["knots"] if len(names) > 1 else [form["knots"]]
+    def _table(self, entry: Table) -> float:
+        names = np.atleast_1d(entry["of"])
+        values = np.log(entry["values"]) if entry.get("log") else np.array(entry["values"])
+        all_knots = entry["knots"] if len(names) > 1 else [entry["knots"]]
+        # Each turn interpolates along one variable, and so takes one dimension off the values.
         for name, knots in zip(names, map(np.array, all_knots), strict=True):
             order = np.argsort(knots)
-            place = np.interp(self.point[name], knots[order], range(len(knots)))
-            below, above = values[order[math.floor(place)]], values[order[math.ceil(place)]]
-            values = below + place % 1 * (above - below)
-        value = values + self.lean * form.get("tolerance", 0.0)
-        return float(np.exp(value) if form.get("log") else value)
+            position = np.interp(self.point[name], knots[order], range(len(knots)))
+            below, above = values[order[math.floor(position)]], values[order[math.ceil(position)]]
+            values = below + position % 1 * (above - below)
+        value = values + self.side * entry.get("tolerance", 0.0)
+        return float(np.exp(value) if entry.get("log") else value)
 
-    def _exponentials(self, form: dict[str, Any]) -> float:
-        x = self.point[form["of"]]
-        powers = (c * x**n for n, c in enumerate(np.atleast_1d(form.get("polynomial", 0.0))))
-        return math.fsum([*powers, *(a * math.exp(b * x) for a, b in form["terms"])])
+    def _exponentials(self, entry: Table) -> float:
+        x = self.point[entry["of"]]
+        powers = (c * x**n for n, c in enumerate(np.atleast_1d(entry.get("polynomial", 0.0))))
+        return math.fsum([*powers, *(a * math.exp(b * x) for a, b in entry["terms"])])
 
-    def _arrhenius(self, form: dict[str, Any]) -> float:
-        colder = 1 / self._kelvin - 1 / (form.get("reference_C", 25.0) + zero_Celsius)
-        return self(form["value"]) * math.exp(form["activation_J_per_mol"] / GAS_CONSTANT * colder)
+    def _arrhenius(self, entry: Table) -> float:
+        reference_K = entry.get("reference_C", 25.0) + zero_Celsius
+        activation_K = entry["activation_J_per_mol"] / GAS_CONSTANT
+        return self(entry["value"]) * math.exp(activation_K * (1 / self._kelvin - 1 / reference_K))
 
-    def _butler_volmer(self, form: dict[str, Any]) -> float:
-        ohms, amperes = self(form["value"]), self.point["current_A"]
-        if "exchange_A" in form:
-            x = amperes / (2 * self(form["exchange_A"]))
+    def _butler_volmer(self, entry: Table) -> float:
+        at_rest_ohm, current_A = self(entry["value"]), self.point["current_A"]
+        if "exchange_A" in entry:
+            x = current_A / (2 * self(entry["exchange_A"]))
         else:
-            x = (
-                amperes
-                * ohms
-                / form.get("scale_V", 2 * Boltzmann * self._kelvin / elementary_charge)
-            )
-        return ohms * max(math.asinh(x) / x if x else 1.0, _LEAST_SHARE)
+            thermal_V = Boltzmann * self._kelvin / elementary_charge
+            x = current_A * at_rest_ohm / entry.get("scale_V", 2 * thermal_V)
+        fraction = math.asinh(x) / x if x else 1.0
+        return at_rest_ohm * max(fraction, _LEAST_FRACTION)
 
-    def _blend(self, form: dict[str, Any]) -> float:
-        share = smooth_step(self.point[form["over"]], *form["span"])
-        sides = (1 - share, form["below"]), (share, form["above"])
+    def _blend(self, entry: Table) -> float:
+        weight_above = smooth_step(self.point[entry["over"]], *entry["span"])
+        sides = (1 - weight_above, entry["below"]), (weight_above, entry["above"])
+        # A side that has no weight is not evaluated, since it may overflow out there.
         return sum(weight * self(side) for weight, side in sides if weight)
 
-    def _product(self, form: dict[str, Any]) -> float:
-        return math.prod(map(self, form["factors"]))
+    def _product(self, entry: Table) -> float:
+        return math.prod(map(self, entry["factors"]))
 
     @property
     def _kelvin(self) -> float:
@@ -87,5 +105,6 @@ class Reading:
 
 
 def smooth_step(x: float, start: float, end: float) -> float:
+    """Return 0 below `start`, 1 above `end`, and between them a cubic with level ends."""
     u = min(max((x - start) / (end - start), 0.0), 1.0)
     return 3 * u**2 - 2 * u**3
