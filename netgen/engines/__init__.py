@@ -1,4 +1,4 @@
-"""Running a circuit simulator."""
+"""Runs the external programs: a circuit simulator, and the Verilog-A compiler."""
 
 from netgen.engines.engine import ENGINES, MODES, Engine, Run
 

@@ -1,4 +1,4 @@
-"""Finding ngspice's shared library, which no two platforms keep in the same place."""
+"""Finds ngspice's shared library, which each platform keeps in a different place."""
 
 import ctypes.util
 import os
@@ -15,8 +15,10 @@ INSTALL_HINT = (
     "NGSPICE_LIBRARY_PATH names a library that is kept elsewhere."
 )
 
+#: The library's file name on each platform.
 _PATTERNS = {"win32": "*ngspice*.dll", "darwin": "libngspice*.dylib", "linux": "libngspice.so*"}
 
+#: Where installers put the library, relative to the root of the system's drive.
 _FOLDERS = {
     "win32": (
         "Spice64_dll/dll-vs",
@@ -36,16 +38,22 @@ _FOLDERS = {
 
 
 def find_ngspice() -> str | None:
-    """A path or name that the loader can open."""
+    """Return a path or name by which ngspice's library can be loaded, or None if it is absent."""
     if chosen := os.environ.get("NGSPICE_LIBRARY_PATH"):
-        return chosen.replace("{}", "")  # PySpice's own form has a slot for an instance number
+        return chosen.replace("{}", "")  # PySpice's paths have a slot for an instance number.
+    if known_to_the_system := ctypes.util.find_library("ngspice"):
+        return known_to_the_system
     root = Path(os.environ.get("SYSTEMDRIVE", "") + "/")
-    return ctypes.util.find_library("ngspice") or next(map(str, search(sys.platform, root)), None)
+    return next(map(str, search(sys.platform, root)), None)
 
 
 def search(platform: str, root: Path) -> Iterator[Path]:
-    """Libraries in the Python environment, beside the ngspice program, and in the usual folders."""
-    platform = platform if platform in _PATTERNS else "linux"
+    """Yield each ngspice library that is found, the preferred one first.
+
+    It looks in the Python environment, beside the ngspice program, and in the usual folders.
+    """
+    if platform not in _PATTERNS:
+        platform = "linux"
     prefixes = [Path(sys.prefix)]
     if program := shutil.which("ngspice"):
         prefixes.append(Path(program).resolve().parents[1])
@@ -57,5 +65,5 @@ def search(platform: str, root: Path) -> Iterator[Path]:
 
 
 def _version(folder: Path) -> list[int]:
-    """As numbers, so that KiCad 10.0 is later than 9.0."""
+    """Return the version in a folder's path as numbers, so that KiCad 10.0 sorts after 9.0."""
     return [int(digits) for digits in re.findall(r"\d+", folder.parent.name)]

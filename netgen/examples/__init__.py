@@ -1,9 +1,6 @@
-"""Example circuits: an LTspice schematic and its twin for ngspice, from one description."""
+"""Example circuits. One description gives an LTspice schematic and the same circuit for ngspice."""
 
-import re
-from typing import Any
-
-from netgen.emit import part_files
+from netgen.emit import Part, part_files
 from netgen.emit.text import environment
 from netgen.examples import applications, benches
 from netgen.examples.circuit import Example
@@ -18,16 +15,28 @@ EXAMPLES = (*benches.EXAMPLES, *applications.EXAMPLES, self_check_example())
 
 
 def example_files(examples: tuple[Example, ...] = EXAMPLES) -> dict[str, bytes]:
-    """The files of one folder, by name: both forms of each circuit, and the parts they use."""
+    """Return the files of the examples by name: each schematic, each deck, and their parts."""
     files = {}
     for example in examples:
-        for form in ("asc", "cir"):
-            template = environment().get_template(f"examples/circuit.{form}.j2")
+        for suffix in ("asc", "cir"):
+            template = environment().get_template(f"examples/circuit.{suffix}.j2")
             text = template.render(example=example, sheet=lay_out(example))
-            files[f"{example.name}.{form}"] = text.encode("ascii")
+            files[f"{example.name}.{suffix}"] = text.encode("ascii")
     for name in sorted({name for example in examples for name in example.parts}):
-        model, form = re.split(r"(?:_(thermal|monitor|linear))?$", name, maxsplit=1)[:2]
-        asked: dict[str, Any] = {form: True} if form else {}
-        made = part_files(chosen_parts(load(model), **asked)[0], "portable")
+        made = part_files(_part_named(name), "portable")
         files |= {file: made[file] for file in (f"{name}.lib", f"{name}.asy")}
     return files
+
+
+def _part_named(subcircuit: str) -> Part:
+    """Return the catalogue's part, in the form that a name such as lg_m50_thermal asks for."""
+    model_name, _, form = subcircuit.rpartition("_")
+    if form not in ("thermal", "monitor", "linear"):
+        model_name = subcircuit
+    (part,) = chosen_parts(
+        load(model_name),
+        thermal=form == "thermal",
+        monitor=form == "monitor",
+        linear=form == "linear",
+    )
+    return part

@@ -1,4 +1,4 @@
-"""Examples that put cells to work."""
+"""Example circuits that use a cell in an application, such as a charger or a converter."""
 
 from netgen.examples.circuit import Element, Example
 
@@ -8,7 +8,7 @@ CC_CV_CHARGER = Example(
     notes=(
         "B1 gives 0.85 A until the 850 mAh cell reaches 4.1 V, and then holds that voltage.",
         "Plot V(bat) and I(Vsense). From 10% charge, the current is constant for 43 minutes and "
-        "has fallen to C/20 after 76.",
+        "has fallen to C/20 after 76 minutes.",
     ),
     rails={"charger": 0, "bat": 0, "0": 224},
     elements=(
@@ -29,8 +29,8 @@ BALANCED_STACK = Example(
     notes=(
         "Two stacks of 2.7 V cells, with capacitances 20% low, nominal and 20% high, float at "
         "7.5 V for a day.",
-        "Plot V(a1) and V(b1), the smallest cell of each. Left alone, it stays above its rating, "
-        "at 2.92 V. The resistors bring it back to 2.5 V, at a cost of 53 mA.",
+        "Plot V(a1) and V(b1), the smallest cell of each stack. Without balancing it stays at "
+        "2.92 V, above its rating. The resistors bring it back to 2.5 V, and draw 53 mA.",
     ),
     rails={"supply": 0, "a3": 160, "b3": 160, "a2": 320, "b2": 320, "a1": 480, "b1": 480, "0": 640},
     elements=(
@@ -59,7 +59,7 @@ BATTERY_WITH_SUPERCAP = Example(
     title="A battery with a supercapacitor under a pulsed load",
     notes=(
         "Each battery feeds pulses of 2 A for 0.1 s. The second has two 110 F cells in series "
-        "across it, started at its own voltage.",
+        "across it, which start at the battery's voltage.",
         "Plot V(alone), V(helped) and I(Vsense). The first pulse pulls the lone battery down by "
         "149 mV and the pair by 33 mV, with the battery giving 0.45 A of the 2 A.",
     ),
@@ -115,10 +115,10 @@ SELF_HEATING = Example(
     name="self_heating",
     title="A cold cell that warms itself",
     notes=(
-        "Two 2.9 Ah cells give 1C in air at -20 C. X1 is held at that temperature. X2 has a heat "
-        "balance: on its pins air and cell, volts are Celsius.",
-        "Plot V(cold), V(warm) and V(cell). The first is down to 2.5 V after 22 minutes. The "
-        "second recovers as it warms to -6 C, and is still above 2.8 V after 35.",
+        "Two 2.9 Ah cells give 1C in air at -20 C. X1 stays at that temperature. X2 warms "
+        "itself. On its pins air and cell, one volt stands for one degree Celsius.",
+        "Plot V(cold), V(warm) and V(cell). X1 is down to 2.5 V after 22 minutes. X2 "
+        "recovers as it warms to -6 C, and is still above 2.8 V after 35 minutes.",
     ),
     rails={"cold": 0, "warm": 0, "cell": 160, "air": 192, "0": 352},
     elements=(
@@ -140,9 +140,9 @@ SHUNT_BALANCING = Example(
     title="Shunts that protect the weakest cell",
     notes=(
         "Two stacks of 2.7 V cells, in each of which one cell has 70% of the capacitance, charge "
-        "at 1 A up to 5.3 V. In the second, B3 and B4 take the current above 2.68 V.",
+        "at 1 A up to 5.3 V. In the second stack, B3 and B4 bypass a cell that is above 2.68 V.",
         "Plot V(a1) and V(b1). Without shunts the small cell is driven to 3.0 V. With them it "
-        "stops at 2.7 V while the other fills.",
+        "stops at 2.7 V while the other cell charges.",
     ),
     rails={"a2": 0, "b2": 0, "a1": 176, "b1": 176, "0": 352},
     elements=(
@@ -231,7 +231,7 @@ TWO_AA_BOOST = Example(
     title="Two AA cells behind a boost converter",
     notes=(
         "An averaged boost converter gives 3.3 V to a load of 0.33 W. B1 draws its input power, at "
-        "an efficiency of 88%. B2 is its output, which gives way as the cells reach 1.8 V.",
+        "an efficiency of 88%. B2 is its output, which shuts down as the cells reach 1.8 V.",
         "Plot V(bat), V(out) and I(B1). The current rises as the cells run down, and the output "
         "lasts 14 hours.",
     ),

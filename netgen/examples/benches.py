@@ -1,4 +1,4 @@
-"""Examples that measure a cell."""
+"""Example circuits that measure a cell, as a test bench would."""
 
 from netgen.examples.circuit import Element, Example
 
@@ -8,7 +8,8 @@ CAPACITANCE_TEST = Example(
     notes=(
         "A 310 F cell is charged at 31 A to 2.7 V, rested for 15 s, discharged to half its "
         "rating and rested for 5 s.",
-        "Plot V(cap). The log gives 315 F from the discharge and 5.4 mOhm from the rebound.",
+        "Plot V(cap). The .meas results give 315 F from the discharge, and 5.4 mOhm from the "
+        "rebound after it.",
     ),
     rails={"cap": 0, "0": 224},
     elements=(
@@ -30,7 +31,7 @@ REDISTRIBUTION = Example(
     title="A pulse, and the redistribution of its charge",
     notes=(
         "Two models of one 1200 F cell take 64 A for 4 s and are then left open for an hour.",
-        "Plot V(measured) and V(estimated). The voltage sinks as charge spreads into the slow "
+        "Plot V(measured) and V(estimated). The voltage falls as charge spreads into the slow "
         "branches: from 0.27 to 0.20 V in the measured model, and from 0.20 to 0.15 V in the "
         "one estimated from the datasheet.",
     ),
@@ -57,7 +58,7 @@ IMPEDANCE_SWEEP = Example(
         "Each model of a 4000 F hybrid supercapacitor is fed 1 A, so its voltage reads as its "
         "impedance in Ohms.",
         "Plot V(fractional) and V(voigt), as Bode or Nyquist plots. The fractional circuit and "
-        "the four RC cells agree within 4% up to 10 kHz.",
+        "the four RC pairs agree within 4% up to 10 kHz.",
     ),
     rails={"fractional": 0, "voigt": 0, "0": 224},
     elements=(
@@ -102,7 +103,7 @@ BATTERY_RECOVERY = Example(
         "A phone cell gives 1.1 A until it is empty, rests for ten minutes and is loaded again.",
         "Plot V(bat), and the state of charge: V(x1:soc) in LTspice, v(x1.soc) in ngspice. The "
         "cell is down to 3.01 V after 54.4 minutes. At rest, charge diffuses back, and it "
-        "runs 30 s more.",
+        "runs for 30 s more.",
     ),
     rails={"bat": 0, "0": 224},
     elements=(

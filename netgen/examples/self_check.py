@@ -28,7 +28,7 @@ START_READ_S = SINE_DELAY_S / 2
 #: The sine is slow, since its period limits the time step of the whole discharge.
 SINE_PERIOD_S = 5
 
-#: The impedance is read after so many periods, when the response to the sine's onset has died away.
+#: The impedance is read after this many periods, when the sine's first transient has died away.
 SETTLED_PERIODS = 30
 
 #: With 40 steps in a period, interpolation between them misses a crest by 0.3% at most.
@@ -37,19 +37,26 @@ MAX_STEP_S = SINE_PERIOD_S / 40
 #: The run goes on past the last reading, since a simulator may refuse one at its very end.
 STOP_S = DISCHARGE_S + 1
 
-#: Both leave room for another simulator's time steps. A capacity or a resistance that is 5% out
-#: exceeds them.
+#: This leaves room for another simulator's time steps. A capacity that is 5% out exceeds it.
 VOLTAGE_TOLERANCE_V = 0.002
+
+#: This is relative, and leaves the same room. A resistance that is 5% out exceeds it.
 IMPEDANCE_TOLERANCE = 0.02
 
-#: Expected values are written far more coarsely than the solver differs between machines, so that
-#: the files are the same on each.
+#: Expected voltages are rounded to millivolts. That is far coarser than the solver's round-off,
+#: which differs between machines, so the files are the same on each.
 VOLTAGE_DECIMALS = 3
+
+#: Expected impedances are rounded to this many significant digits, for the same reason.
 IMPEDANCE_DIGITS = 4
 
-#: Distances on the sheet, which leave room for the captions.
+#: The distance on the sheet from the upper rails down to the ground rail.
 _RAIL_HEIGHT = 224
+
+#: The distance from a current source to its part, which leaves room for the source's captions.
 _SOURCE_TO_PART = 128
+
+#: The width that one copy of a part takes, with its source and its captions.
 _COPY_WIDTH = 448
 
 
@@ -71,10 +78,12 @@ class CheckedPart:
 
     @property
     def sine_net(self) -> str:
+        """The net of the copy that carries the sine current."""
         return f"{self.label}_sine"
 
     @property
     def load_net(self) -> str:
+        """The net of the copy that is discharged."""
         return f"{self.label}_load"
 
     @property
@@ -84,12 +93,13 @@ class CheckedPart:
         return " ".join(f"{name}={value:g}" for name, value in given.items() if value is not None)
 
     def in_solver(self) -> Instance:
-        """The same cell, for the reference solver."""
+        """Return the same cell as an instance of the reference solver."""
         celsius = TEMPERATURE_C if self.tcell is None else self.tcell
         return instance(load(self.name), self.v0, self.soc0, celsius)
 
 
-#: No start is the part's default, so a parameter that does not reach its subcircuit fails.
+#: No part starts from its default state, so a check fails if `v0` or `soc0` is not passed on to the
+#: subcircuit.
 PARTS = (
     # Its capacitance varies with its voltage.
     CheckedPart(name="sahin_310f", label="edlc", v0=2.5, sine_A=1, discharge_A=2),
@@ -103,7 +113,7 @@ PARTS = (
 
 
 def self_check_example() -> Example:
-    """The circuit, with the values that the reference solver expects of it."""
+    """Return the circuit, with the values that the reference solver expects of it."""
     elements: list[Element] = []
     directives = [
         # LTspice's reference defines .temp as a .step, and says that a .step needs two values.
@@ -138,7 +148,7 @@ def self_check_example() -> Example:
 
 
 def _elements(part: CheckedPart, index: int) -> list[Element]:
-    """The part's two copies, each to the right of its current source."""
+    """Return the part's two copies, each to the right of its current source."""
     sine_x = 2 * index * _COPY_WIDTH
     load_x = sine_x + _COPY_WIDTH
     sine = f"SINE(0 {part.sine_A:g} {1 / SINE_PERIOD_S:g} {SINE_DELAY_S})"
@@ -153,7 +163,7 @@ def _elements(part: CheckedPart, index: int) -> list[Element]:
 
 
 def _readings(part: CheckedPart) -> list[str]:
-    """The `.meas` lines that read the part's voltages."""
+    """Return the `.meas` lines that read the part's voltages."""
     crest_s = SINE_DELAY_S + (SETTLED_PERIODS + 1 / 4) * SINE_PERIOD_S
     readings = (
         ("start", part.sine_net, START_READ_S),
@@ -168,7 +178,7 @@ def _readings(part: CheckedPart) -> list[str]:
 
 
 def _verdicts(part: CheckedPart) -> dict[str, str]:
-    """Formulas by name: the part's impedance, its three checks, and whether all of those pass."""
+    """Return formulas by name: the part's impedance, its three checks, and whether all pass."""
     name, cell = part.name, part.in_solver()
     start_V = _final_voltage(cell, Step(duration_s=START_READ_S))
     discharged_V = _final_voltage(cell, Step(current_A=-part.discharge_A, duration_s=DISCHARGE_S))
@@ -185,7 +195,7 @@ def _verdicts(part: CheckedPart) -> dict[str, str]:
 
 def _final_voltage(cell: Instance, step: Step) -> float:
     voltage_V = run_steps(cell, [step]).voltage_V
-    assert voltage_V is not None  # only a trace that was read from a file can lack it
+    assert voltage_V is not None  # Only a trace that was read from a file can lack it.
     return float(voltage_V[-1])
 
 
@@ -200,4 +210,5 @@ def _near_impedance(reading: str, expected_ohm: float) -> str:
 
 
 def _all_of(verdicts: Iterable[str]) -> str:
+    """Return a formula that is 1 only if each of these results is 1."""
     return "*".join(verdicts)
