@@ -13,7 +13,7 @@ from netgen.fitting.battery.unknowns import UnknownVector
 from netgen.fitting.levenberg import bounded_step
 from netgen.measurements import Array
 
-#: The rms error assumed for each log before anything is fitted, for each Li-ion cell's voltage.
+#: The rms error assumed for each log before anything is fitted, in one Li-ion cell.
 _FIRST_ERROR_V = 0.04
 
 #: The logs' errors may rise by this share, in return for fewer knots in the OCV.

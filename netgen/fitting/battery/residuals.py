@@ -34,7 +34,7 @@ _MAX_SPECTRA_SHARE = 0.32
 #: fit then never gives one up.
 _SAMPLES_PER_DISCHARGE = 1e4
 
-#: A log's residual is not pursued below this, for each Li-ion cell's worth of voltage.
+#: A log's residual is not pursued below this. That is for one Li-ion cell, and scales with voltage.
 _FLOOR_V = 0.002
 
 #: Nor is it pursued below this share of the logs' mean error, or one log would be fitted closely

@@ -18,7 +18,7 @@ from netgen.units import rounded
 #: The SOCs at which the OCV is fitted. They crowd at both ends, where the curve is steep.
 OCV_KNOTS = np.r_[0, 0.006, 0.015, 0.03, 0.05, 0.075, 0.1:0.96:0.05, 0.975, 0.99, 0.997, 1].round(3)
 
-#: The standard deviation of a rise is this, for each Li-ion cell's worth of voltage,
+#: The standard deviation of a rise is this much, scaled from one Li-ion cell's voltage,
 _RISE_SIGMA_V = 0.03
 #: plus this share of the rise on the rough curve.
 _RISE_RELATIVE_SIGMA = 0.7

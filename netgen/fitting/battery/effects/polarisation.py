@@ -14,8 +14,8 @@ from netgen.fitting.battery.unknowns import Prior, Unknown, Values
 from netgen.fitting.builder import Table
 from netgen.units import rounded
 
-#: For each Li-ion cell's worth of voltage, a drop stays linear up to at least this much. A sharper
-#: bend is nearly a step at zero current, which is hard on a simulator.
+#: In one Li-ion cell, a drop stays linear up to at least this voltage. A sharper bend is
+#: nearly a step at zero current, which is hard on a simulator.
 _MIN_BEND_V = 0.003
 
 
