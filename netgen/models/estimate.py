@@ -9,7 +9,7 @@ from netgen.models.library import from_table
 from netgen.models.model import FORMAT, Model
 from netgen.notices import Notice, warning
 from netgen.solver import Instance, Step
-from netgen.solver.experiment import entered, step_duration
+from netgen.solver.experiment import starting_state, step_duration
 from netgen.units import rounded
 
 RULES = ("ratings", "three-branch", "classical", "voltage-dependent")
@@ -187,7 +187,7 @@ def _tested_capacitance_F(
 
     def seconds_until(share: float) -> float:
         step = Step(current_A=-amperes, until_V=(share - lowered_by) * voltage_V)
-        return step_duration(full, step, entered(full, step))
+        return step_duration(full, step, starting_state(full, step))
 
     seconds = seconds_until(_TEST_END_SHARE) - seconds_until(_TEST_START_SHARE)
     return amperes * seconds / ((_TEST_START_SHARE - _TEST_END_SHARE) * voltage_V)
