@@ -106,7 +106,7 @@ def with_held_out(
     for notice in log_notices(model, logs):
         builder.add(notice)
     # A log that gave only the OCV is not scored, but its repairs are still reported.
-    builder.pass_on(log_notices(model, fitted))
+    builder.pass_on(notice for log in fitted for notice in log.notices)
     return with_verdict(joined(fit, held_out), builder, spectrum_failures(fit.spectra))
 
 

@@ -36,6 +36,8 @@ LINEAR_TOP_HZ = 1e9
 #: The largest relative error that a linear form's impedance may have within its band.
 LINEAR_TOLERANCE = 0.01
 
+_CORNER_KEY = "kcap scales the capacity, and kres the resistance"
+
 
 def chosen_parts(
     model: Model,
@@ -81,7 +83,7 @@ def as_part(model: Model, thermal: bool = False, band_Hz: Band | None = None) ->
         for corner, (kcap, kres) in CORNERS[model.level].items()
         if corner != "nominal"
     ]
-    facts.append(Fact("Corners", "; ".join(corners)))
+    facts.append(Fact("Corners", f"{'; '.join(corners)} ({_CORNER_KEY})"))
     return Part(
         name=name,
         cell=cell,

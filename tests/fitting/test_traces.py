@@ -21,6 +21,10 @@ def error_on(fitted, trace, **start):
     return rms(simulate(fitted, trace, **start).voltage_V - trace.voltage_V)
 
 
+def codes(fit):
+    return {notice.code for notice in fit.notices if notice.is_warning}
+
+
 def values(fitted):
     return [value for value in fitted.parameters().values() if isinstance(value, float)]
 
@@ -133,7 +137,7 @@ def test_a_stated_history_explains_what_a_shorter_hold_does():
         whole = simulate("faranda_200f", [*(Step(**step) for step in history), *steps])
         rows = slice(np.flatnonzero(whole.current_A > 0)[-1] + 2, None)
         columns = {name: x[rows] for name, x in whole.columns().items()}
-        return Trace(**columns, history=history * stated)
+        return Trace(**columns, history=history if stated else ())
 
     worst = [
         max(
@@ -156,9 +160,11 @@ def test_one_model_fits_traces_and_spectra():
 
 
 def through_a_resistor(rested):
-    """As a hobbyist logs it: five samples a second, with noise and a 10-bit converter."""
+    """Return a hobbyist's log: five samples a second, with noise and a 10-bit converter."""
     cell = branches((0.075, polynomial("voltage_V", 8, 1.5)))
-    steps = [Step(duration_s=3)] * rested + [Step(resistance_ohm=10, duration_s=400)]
+    steps = [Step(resistance_ohm=10, duration_s=400)]
+    if rested:
+        steps.insert(0, Step(duration_s=3))
     exact, time = simulate(cell, steps, v0=2.7), np.arange(0.1, 400, 0.2)
     noise = np.random.default_rng(1).normal(0, 2e-3, (2, len(time)))
     current, voltage = noise + [
@@ -174,7 +180,7 @@ def test_a_noisy_step_leaves_the_resistance_in_series():
 
 def test_a_log_that_starts_under_load_gets_a_typical_resistance_and_says_so():
     fit = netgen.fit_supercap(through_a_resistor(False))
-    assert any("typical" in text for text in fit.warnings)
+    assert "resistance-assumed" in codes(fit)
     assert 0.03 < netgen.impedance(fit.model, [1e3], v0=2).z_ohm.real[0] < 0.1
     assert fit.traces[0].rms_V < 3e-3
 
@@ -184,23 +190,23 @@ def test_a_load_that_slews_does_not_pass_for_a_cell_without_series_resistance():
     slewing = simulate(branches((0.02, 25)), Trace(time, -3 * -np.expm1(-time / 0.02)), v0=2.7)
     fit = netgen.fit_supercap(Trace(time, -3.0 * (time > 0), slewing.voltage_V))
     assert netgen.impedance(fit.model, [1e3], v0=2).z_ohm.real[0] > 0.009
-    assert any("at once" in text for text in fit.warnings)
+    assert "fast-resistance-split" in codes(fit)
 
 
 def test_a_partial_discharge_says_what_it_does_not_cover():
     steps = [Step(duration_s=10), Step(current_A=-0.4, until_soc=0.4), Step(duration_s=300)]
     trace = replace(simulate("chen_850mah", steps, soc0=0.8, interval_s=5), soc=None)
-    assert any("may hold more" in text for text in netgen.fit_battery(trace).warnings)
+    assert "capacity-may-be-larger" in codes(netgen.fit_battery(trace))
     fit = netgen.fit_battery(replace(trace, soc0=0.8), capacity_Ah=0.85)
     assert fit.model.valid_ranges["soc"] == pytest.approx((0.4, 0.8), abs=0.011)
-    assert any("not valid" in text for text in fit.warnings)
+    assert "partial-soc-range" in codes(fit)
 
 
 def test_a_spectrum_takes_its_ocv_from_a_discharge_that_is_not_slow():
     truth = lfp()
     trace = simulate(truth, Step(current_A=-1, until_V=2.6), interval_s=10)
     spectrum = netgen.impedance(truth, np.geomspace(1e-4, 1e3, 40), soc0=0.5)
-    assert any("--family circuit" in t for t in netgen.fit_battery([trace, spectrum]).warnings)
+    assert "spectra-band-limited" in codes(netgen.fit_battery([trace, spectrum]))
     fit = netgen.fit_battery([trace, spectrum], family="circuit")
     assert not fit.traces
     rested = simulate(fit.model, Step(duration_s=1), soc0=0.4)
@@ -225,7 +231,7 @@ def test_constant_current_discharges_alone_give_a_model_that_behaves_under_pulse
     fit = netgen.fit_battery(runs)
     duty = [Step(current_A=-2 * one_c, duration_s=10), Step(duration_s=40)] * 120
     assert error_on(fit.model, simulate(truth, duty, interval_s=1)) < 0.015
-    assert any("how fast the voltage sags" in warning for warning in fit.warnings)
+    assert "sag-undetermined" in codes(fit)
     assert netgen.validate(fit.model).passed
 
 
@@ -297,7 +303,7 @@ def rows_of(trace, rows):
 
 
 def leaf_discharge(pattern, number):
-    """With the last row of the rest before it."""
+    """Return one of the file's discharges, with the last row of the rest before it."""
     trace = netgen.read(next(DATA.glob(f"nissan-leaf/{pattern}")))[0]
     edges = np.flatnonzero(np.diff(trace.current_A < -1, prepend=False, append=False))
     return rows_of(trace, slice(edges[2 * number] - 1, edges[2 * number + 1]))
@@ -322,7 +328,7 @@ def test_hysteresis_helps_to_predict_the_a123_profile_before_its_knee():
     errors = []
     for on in (None, False):
         part = netgen.fit_battery(data, hysteresis=on).model
-        misses = simulate(part, whole, soc0=1).voltage_V - whole.voltage_V
-        print(on, rms(misses[half:knee]), rms(misses[half:]))
-        errors.append(rms(misses[half:knee]))
+        residuals = simulate(part, whole, soc0=1).voltage_V - whole.voltage_V
+        print(on, rms(residuals[half:knee]), rms(residuals[half:]))
+        errors.append(rms(residuals[half:knee]))
     assert errors[0] < 0.9 * errors[1]
