@@ -16,19 +16,25 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from netgen.errors import InputError, unknown
+from netgen.errors import ArgumentError, InputError, unknown
 
-SMALLEST, LARGEST = 1e-18, 1e18
+#: The smallest positive number that a file may give, so that products of a few do not underflow.
+SMALLEST = 1e-18
+
+#: The largest magnitude that a file may give, so that products of a few do not overflow.
+LARGEST = 1e18
+
+#: The most characters in a text, such as a description or a note.
 MAX_TEXT = 4000
 
 
-def _moderate(value: float) -> float:
+def _check_magnitude(value: float) -> float:
     if abs(value) > LARGEST:
         raise ValueError(f"{value:g} is beyond the limit of {LARGEST:g}")
     return value
 
 
-def _positive(value: float) -> float:
+def _check_positive(value: float) -> float:
     if value <= 0:
         raise ValueError(f"must be positive, but is {value:g}")
     if value < SMALLEST:
@@ -36,25 +42,27 @@ def _positive(value: float) -> float:
     return value
 
 
-def _rising(span: tuple[float, float]) -> tuple[float, float]:
+def _check_rising(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] >= span[1]:
         raise ValueError(f"a range is [low, high], but {span[0]:g} is not below {span[1]:g}")
     return span
 
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_moderate)]
-Positive = Annotated[Number, AfterValidator(_positive)]
-Span = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_check_magnitude)]
+Positive = Annotated[Number, AfterValidator(_check_positive)]
+Span = Annotated[tuple[Number, Number], AfterValidator(_check_rising)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Text = Annotated[str, Field(max_length=MAX_TEXT)]
 
 
 class Schema(BaseModel):
+    """A table of a TOML file. Its fields are the keys, and any other key is an error."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, table: Any) -> Any:
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
         if isinstance(table, dict):
             for key in table:
                 if key not in cls.model_fields:
@@ -63,17 +71,28 @@ class Schema(BaseModel):
 
     @model_serializer(mode="wrap")
     def _without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Leave out what goes without saying; `kind` tells the members of a union apart."""
+        """Return the table without its defaults, except `kind`, which says which class it is."""
         stated = self.stated()
         return {key: value for key, value in dump(self).items() if key == "kind" or key in stated}
 
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Made anew and checked. Pydantic's own copy keeps what was cached for the old values."""
+    def model_copy(
+        self, *, update: Mapping[str, Any] | None = None, deep: bool = False, **misplaced: object
+    ) -> Self:
+        """Return a copy with the changes in `update`, checked as a file would be.
+
+        It is built anew, because pydantic's own copy keeps what was cached for the old values.
+        """
+        if misplaced or not isinstance(update, Mapping | None):
+            raise ArgumentError(
+                'model_copy() takes its changes as a dict, as in update={"name": "other"}'
+            )
         fields = {key: getattr(self, key) for key in self.model_fields_set}
-        return self.parse((deepcopy(fields) if deep else fields) | dict(update or {}), "the copy")
+        if deep:
+            fields = deepcopy(fields)
+        return self.parse(fields | dict(update or {}), "the copy")
 
     def stated(self) -> dict[str, Any]:
-        """The fields that differ from their defaults."""
+        """Return the fields that differ from their defaults."""
         return {
             key: getattr(self, key)
             for key, field in type(self).model_fields.items()
@@ -82,7 +101,7 @@ class Schema(BaseModel):
 
     @classmethod
     def parse(cls, table: dict[str, Any], origin: object) -> Self:
-        """Check `table`; an error names `origin`, the key and the cause."""
+        """Return the table as an instance. An error names `origin`, the key and the cause."""
         try:
             return cls.model_validate(table)
         except ValidationError as error:
@@ -90,6 +109,7 @@ class Schema(BaseModel):
 
 
 def _explain(error: ErrorDetails) -> str:
+    """Return one of pydantic's errors in the file's terms, with lists counted from 1."""
     place = ""
     for part in error["loc"]:
         if isinstance(part, int):

@@ -21,6 +21,7 @@ EXAMPLES = (
     "runtime two_aa.toml --power 0.3W --cutoff 1.8V",
 )
 
+#: Each has a module NAME_command, with `EXAMPLES`, `configure(parser)` and `run(arguments)`.
 COMMANDS = (
     "list",
     "build",
@@ -36,9 +37,16 @@ COMMANDS = (
     "regen",
 )
 
+EXIT_DONE = 0
+EXIT_CHECK_FAILED = 1
+EXIT_BAD_INPUT = 2
+
+#: What a shell reports for a program that was stopped by Ctrl-C.
+EXIT_INTERRUPTED = 130
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit status: 0 done, 1 a check failed, 2 bad input."""
+    """Run one command, and return its exit status."""
     arguments = _parser().parse_args(joined_negatives(sys.argv[1:] if argv is None else argv))
 
     def tell(kind: str, message: str) -> None:
@@ -47,8 +55,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         _expand_wildcards(arguments)
         outcome = arguments.run(arguments)
-        for warning in outcome.warnings:
-            tell("warning", warning)
         for notice in outcome.notices:
             tell("warning" if notice.is_warning else "note", notice.text)
         if isinstance(outcome.data, dict):
@@ -60,10 +66,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (NetgenError, OSError) as error:
         tell("error", str(error))
-        return 2
+        return EXIT_BAD_INPUT
     except KeyboardInterrupt:
-        return 130
-    return 0 if outcome.passed else 1
+        return EXIT_INTERRUPTED
+    return EXIT_DONE if outcome.passed else EXIT_CHECK_FAILED
 
 
 def _parser() -> Parser:
@@ -82,6 +88,7 @@ def _parser() -> Parser:
 
 
 def _expand_wildcards(arguments: argparse.Namespace) -> None:
+    """Expand the wildcards in the arguments that name input files."""
     given = vars(arguments)
     for key in ("models", "files", "holdout"):
         if key in given:

@@ -3,50 +3,59 @@
 from argparse import ArgumentParser, Namespace
 
 import netgen
-from netgen.cli.common import MODEL_HELP, Outcome, add_output, built_outcome, in_unit
+from netgen.cli.build_output import built_outcome
+from netgen.cli.common import MODEL_HELP, Outcome, add_output, in_unit
 from netgen.cli.parser import rare
-
-_NUMBERS = {
-    "--capacity-spread": ("capacity_spread", "", "a standard deviation, as in 2%%"),
-    "--resistance-spread": ("resistance_spread", "", "likewise"),
-    "--leakage-spread": ("leakage_spread", "", "likewise"),
-    "--start-spread": ("start_spread", "", "of the starting charge, as a part of the range"),
-    "--link": ("link_ohm", "Ohm", "in series with each cell"),
-    "--balance": ("balance_ohm", "Ohm", "across each group"),
-    "--threshold": ("threshold_V", "V", "makes that a shunt, which conducts only above this"),
-}
 
 EXAMPLES = ("pack lg_m50 --series 4 --parallel 2 --capacity-spread 2% -o out",)
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
-    parser.add_argument("--series", type=int, required=True, metavar="N", help="groups in series")
-    parser.add_argument("--parallel", type=int, default=1, metavar="M", help="cells in each group")
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("model", metavar="MODEL", help=MODEL_HELP)
+    add("--series", type=int, required=True, metavar="N", help="the number of groups in series")
+    add("--parallel", type=int, default=1, metavar="M", help="the number of cells in each group")
     add_output(parser, "DIR", required=False)
-    for flag, (key, unit, meaning) in _NUMBERS.items():
-        (parser if key.startswith(("capacity", "resistance")) else rare(parser)).add_argument(
-            flag,
-            dest=key,
-            type=in_unit(unit, key == "balance_ohm"),
-            metavar=unit.upper() or "X",
-            help=meaning,
-        )
-    rare(parser).add_argument("--seed", type=int, default=0, metavar="N", help="of the spreads")
-    rare(parser).add_argument(
-        "--dialect", default="portable", help="portable (the default), ngspice or osdi"
-    )
-    parser.add_argument("--validate", action="store_true", help="check the pack with the solver")
+    _add_spread(parser, "--capacity-spread", "the cells' capacity, as in 2%%")
+    _add_spread(parser, "--resistance-spread", "their resistance")
+    add("--validate", action="store_true", help="then run the pack against the reference solver")
+
+    _add_spread(rare(parser), "--leakage-spread", "their leakage")
+    _add_spread(rare(parser), "--start-spread", "their initial charge, as a fraction of its range")
+    add = rare(parser).add_argument
+    meaning = "a resistance in series with each cell"
+    add("--link", type=in_unit("Ohm", mega=False), default=0.0, metavar="OHM", help=meaning)
+    meaning = "a balancing resistor across each group"
+    add("--balance", type=in_unit("Ohm"), metavar="OHM", help=meaning)
+    meaning = "let the balancing resistor conduct only above this voltage"
+    add("--threshold", type=in_unit("V"), metavar="V", help=meaning)
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same pack")
+    add("--dialect", default="portable", help="portable (the default), ngspice or osdi")
+
+
+def _add_spread(parser: ArgumentParser, flag: str, quantity: str) -> None:
+    meaning = f"the standard deviation of {quantity}"
+    parser.add_argument(flag, type=in_unit(""), default=0.0, metavar="X", help=meaning)
 
 
 def run(arguments: Namespace) -> Outcome:
-    keys = [key for key, *_ in _NUMBERS.values()] + [
-        "series",
-        "parallel",
-        "seed",
-        "dialect",
-        "validate",
-        "force",
-    ]
-    given = {key: value for key in keys if (value := getattr(arguments, key)) is not None}
-    return built_outcome(netgen.pack(arguments.model, arguments.output or ".", **given))
+    """Build the pack, and return what to print."""
+    built = netgen.pack(
+        arguments.model,
+        arguments.output or ".",
+        series=arguments.series,
+        parallel=arguments.parallel,
+        capacity_spread=arguments.capacity_spread,
+        resistance_spread=arguments.resistance_spread,
+        leakage_spread=arguments.leakage_spread,
+        start_spread=arguments.start_spread,
+        seed=arguments.seed,
+        link_ohm=arguments.link,
+        balance_ohm=arguments.balance,
+        threshold_V=arguments.threshold,
+        dialect=arguments.dialect,
+        validate=arguments.validate,
+        force=arguments.force,
+    )
+    return built_outcome(built)

@@ -11,6 +11,8 @@ from netgen.errors import InputError
 
 
 class _Formatter(argparse.HelpFormatter):
+    """Keeps the usage line short."""
+
     def add_usage(
         self,
         usage: str | None,
@@ -18,16 +20,18 @@ class _Formatter(argparse.HelpFormatter):
         groups: Any,
         prefix: str | None = None,
     ) -> None:
-        """Only what is required: the options are listed below."""
+        """Show only what is required, and "[options]" for the rest, which the help lists below."""
         actions = list(actions)
-        needed = [each for each in actions if each.required or not each.option_strings]
-        more = argparse.Action([], "[options]", metavar="[options]")
-        super().add_usage(
-            usage, needed + [more] * (prefix is None and needed != actions), [], prefix
-        )
+        shown = [each for each in actions if each.required or not each.option_strings]
+        # argparse gives a prefix only when it works out the name of a subcommand.
+        if prefix is None and shown != actions:
+            shown.append(argparse.Action([], "[options]", metavar="[options]"))
+        super().add_usage(usage, shown, [], prefix)
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser whose help starts with examples, and which takes no abbreviated flags."""
+
     def __init__(self, *arguments: Any, examples: Sequence[str] = (), **options: Any) -> None:
         options.update(allow_abbrev=False, formatter_class=_Formatter)
         super().__init__(*arguments, **options)
@@ -40,20 +44,25 @@ class Parser(argparse.ArgumentParser):
         return frozenset(self._option_string_actions)
 
     def format_help(self) -> str:
+        """Return the examples, followed by the usual help."""
         lines = "".join(f"  netgen {example}\n" for example in self.examples)
-        return f"example{'s' * bool(self.examples[1:])}:\n{lines}\n{super().format_help()}"
+        title = "examples" if len(self.examples) > 1 else "example"
+        return f"{title}:\n{lines}\n{super().format_help()}"
 
 
 def rare(parser: argparse.ArgumentParser) -> Any:
-    """The group for options that most runs go without. It is listed once it is first asked for."""
+    """Return the help's group for the options that most runs go without, making it if need be."""
     if "rare" not in vars(parser):
         vars(parser)["rare"] = parser.add_argument_group("less often needed")
     return vars(parser)["rare"]
 
 
 def joined_negatives(words: Sequence[str]) -> list[str]:
-    """argparse takes -20C for an option, unless an equals sign joins it to its own. One of a pair
-    of values gets a space instead."""
+    """Return the command line in a form in which argparse reads negative values as values.
+
+    It takes a word such as -20C for a flag, unless an equals sign joins that to its option. An
+    option with two values cannot be joined, so there the value gets a space in front.
+    """
     joined: list[str] = []
     for word in words:
         if not re.match(r"-(\.?\d|inf)", word):
@@ -68,7 +77,7 @@ def joined_negatives(words: Sequence[str]) -> list[str]:
 
 
 def expanded(words: Iterable[str]) -> list[str]:
-    """With the files that each wildcard matches, which Windows' shells leave to the program."""
+    """Return the words with each wildcard replaced by its files, as Windows' shells do not."""
     found = []
     for word in words:
         if not glob.has_magic(word) or Path(word).exists():
@@ -81,6 +90,7 @@ def expanded(words: Iterable[str]) -> list[str]:
 
 
 def only_match(word: str) -> str:
+    """Return the one file that a wildcard matches, or the word itself if it has no wildcard."""
     first, *others = expanded([word])
     if others:
         raise InputError(f"{word} matches {len(others) + 1} files, where one is needed")

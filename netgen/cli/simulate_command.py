@@ -1,32 +1,25 @@
 """Run the reference solver on a current profile."""
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
 
 import netgen
-from netgen.cli.common import (
-    Outcome,
+from netgen.cli.common import Outcome, add_output, add_plot, check_files, in_unit, save_computed
+from netgen.cli.flags import with_flags
+from netgen.cli.model_options import (
     add_instance,
-    add_output,
-    add_plot,
     add_thermal,
-    check_files,
-    in_unit,
     instance_options,
     load_model,
-    save_computed,
+    load_profile,
 )
-from netgen.cli.reading import add_read_options, read_profile
+from netgen.cli.reading import add_read_options
 from netgen.outputs import RESPONSE
-
-if TYPE_CHECKING:
-    from netgen.measurements import Trace
-    from netgen.models import Model
 
 EXAMPLES = ("simulate cr2032 load.csv --soc0 0.5 --step 1ms -o response.csv --plot response.png",)
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
     add_instance(parser)
     parser.add_argument("profile", metavar="PROFILE", help="a table of time_s and current_A")
     add_output(parser, "OUT.csv")
@@ -39,9 +32,14 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Outcome:
+    """Write the response, and return what to print."""
+    from netgen.analysis.simulation import describe_overrun
+
     check_files(arguments, RESPONSE, arguments.model, arguments.profile)
-    profile = read_profile(arguments.profile, arguments)
-    check_files(arguments, RESPONSE, arguments.model)
+    profile = load_profile(arguments)
+    check_files(
+        arguments, RESPONSE, arguments.model
+    )  # again, now that a campaign's files are known
     model = load_model(arguments.model, arguments)
     trace = netgen.simulate(
         model,
@@ -55,26 +53,17 @@ def run(arguments: Namespace) -> Outcome:
         from netgen.reporting import canvas, plots
 
         canvas.save(plots.trace_plot(trace, arguments.model, profile), arguments.plot)
-    voltage = trace.columns()["voltage_V"]
-    rows, low, high = len(voltage), float(voltage.min()), float(voltage.max())
-    notes = _overrun(model, trace)
-    lines = [f"wrote {arguments.output}: {rows} rows, {low:.4g} to {high:.4g} V"]
-    data = {"rows": rows, "min_voltage_V": low, "max_voltage_V": high, "notes": notes}
-    return Outcome(
-        "\n".join([*lines, *(f"note: {text}" for text in notes)]),
-        {"file": str(arguments.output)} | data | {"warnings": trace.warnings},
-        warnings=tuple(trace.warnings),
-    )
 
-
-def _overrun(model: "Model", trace: "Trace") -> list[str]:
-    """A profile that runs well past full or empty was most likely meant to start elsewhere."""
-    level, (low, high) = trace.columns()[model.level], model.valid_ranges[model.level]
-    margin = 0.05 * (high - low)
-    if low - margin <= level.min() and level.max() <= high + margin:
-        return []
-    what, unit = ("SOC", "") if model.level == "soc" else ("voltage", " V")
-    return [
-        f"the {what} runs from {level.min():.3g} to {level.max():.3g}{unit}, and the model holds "
-        f"from {low:g} to {high:g}{unit}; --{model.cell.start_name} sets where it starts"
-    ]
+    voltage_V = trace.columns()["voltage_V"]
+    low_V, high_V = float(voltage_V.min()), float(voltage_V.max())
+    overrun = describe_overrun(model, trace)
+    data = {
+        "file": str(arguments.output),
+        "rows": len(voltage_V),
+        "min_voltage_V": low_V,
+        "max_voltage_V": high_V,
+        "notes": [with_flags(overrun, arguments.parser.flags)] if overrun else [],
+        "warnings": trace.warnings,
+    }
+    text = f"wrote {arguments.output}: {len(voltage_V)} rows, {low_V:.4g} to {high_V:.4g} V"
+    return Outcome(text, data, notices=trace.notices)

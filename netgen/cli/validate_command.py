@@ -3,40 +3,37 @@
 from argparse import ArgumentParser, Namespace
 
 import netgen
-from netgen.cli.common import (
-    MODEL_HELP,
-    Outcome,
-    add_force,
-    add_forms,
-    add_plot,
-    check_files,
-    form_options,
-    in_unit,
-    load_model,
-    validation_text,
-)
+from netgen.cli.build_output import validation_text
+from netgen.cli.common import MODEL_HELP, Outcome, add_force, add_plot, check_files, in_unit
+from netgen.cli.model_options import add_forms, form_options, load_model
 from netgen.cli.parser import rare
+from netgen.notices import merged
+
+#: A plot shows only the first so many models, to keep the figure to a size that can be drawn.
+_MAX_PLOTTED_MODELS = 20
 
 EXAMPLES = ("validate cell.toml --plot benches.png",)
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.add_argument("models", nargs="+", metavar="MODEL", help=MODEL_HELP)
-    parser.add_argument("--lib", metavar="FILE", help="run this library, not a fresh one")
+    parser.add_argument("--lib", metavar="FILE", help="run this library, and not a fresh one")
     add_plot(parser)
     add_forms(parser)
     add_force(parser)
-    rare(parser).add_argument(
-        "--engine", help="ngspice or neospice (default: the first that is found)"
-    )
-    rare(parser).add_argument("--mode", default="default", help="ltpsa runs ngspice as KiCad does")
-    rare(parser).add_argument(
-        "--time-limit", type=in_unit("s"), default=60.0, metavar="S", help="for each bench (60 s)"
-    )
+    add = rare(parser).add_argument
+    add("--engine", help="ngspice or neospice (default: the first that is found)")
+    add("--mode", default="default", help="default, or ltpsa to run ngspice as KiCad does")
+    meaning = "the longest that each test bench may run (default: 60 s)"
+    add("--time-limit", type=in_unit("s"), default=60.0, metavar="S", help=meaning)
 
 
 def run(arguments: Namespace) -> Outcome:
+    """Validate the models, and return what to print."""
     check_files(arguments, None, arguments.lib, *arguments.models)
+    # All are loaded first, so that a bad file is refused before any time is spent.
+    models = [load_model(name, arguments) for name in arguments.models]
     results = [
         netgen.validate(
             model,
@@ -46,13 +43,18 @@ def run(arguments: Namespace) -> Outcome:
             mode=arguments.mode,
             time_limit_s=arguments.time_limit,
         )
-        for model in [load_model(name, arguments) for name in arguments.models]
+        for model in models
     ]
     if arguments.plot:
         from netgen.reporting import canvas, plots
 
-        canvas.save(plots.validation_plot(results[:20]), arguments.plot)
+        canvas.save(plots.validation_plot(results[:_MAX_PLOTTED_MODELS]), arguments.plot)
     passed = all(result.passed for result in results)
-    validations = [result.as_dict() for result in results]
-    data = {"passed": passed, "engine": results[0].engine, "validations": validations}
-    return Outcome("\n".join(map(validation_text, results)), data, passed)
+    text = "\n".join(validation_text(result) for result in results)
+    data = {
+        "passed": passed,
+        "engine": results[0].engine,
+        "validations": [result.as_dict() for result in results],
+    }
+    notices = merged(notice for result in results for notice in result.notices)
+    return Outcome(text, data, passed, notices=notices)

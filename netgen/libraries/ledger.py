@@ -11,18 +11,24 @@ NAME = ".netgen-written"
 
 
 def record(folder: Path, files: Mapping[Path, bytes]) -> dict[Path, bytes]:
-    """The ledger of `files`, in the form that `sha256sum --check` reads."""
-    names = {Path(os.path.relpath(path, folder)).as_posix(): text for path, text in files.items()}
-    lines = [f"{_digest(Path(name), text)}  {name}\n" for name, text in sorted(names.items())]
+    """Return the ledger's path and its content, in the form that `sha256sum --check` reads."""
+    digests = {
+        Path(os.path.relpath(path, folder)).as_posix(): _digest(path, content)
+        for path, content in files.items()
+    }
+    lines = [f"{digest}  {name}\n" for name, digest in sorted(digests.items())]
     return {folder / NAME: "".join(lines).encode()}
 
 
 def leftovers(folder: Path, files: Mapping[Path, bytes]) -> list[Path]:
-    """Files in the project that were written earlier, are not among `files`, and have not been
-    changed since. The ledger may come from anyone, so each must also look like netgen's."""
+    """Return the files that were written earlier, are not among `files`, and are unchanged.
+
+    The ledger may come from anyone, so each must also lie in the project and look like netgen's.
+    """
     if not (folder / NAME).is_file():
         return []
-    wanted, found = {path.resolve() for path in files}, {}
+    wanted = {path.resolve() for path in files}
+    found = {}
     for line in (folder / NAME).read_text("utf-8-sig", errors="replace").splitlines():
         digest, _, name = line.partition("  ")
         path = folder / name
@@ -35,7 +41,7 @@ def leftovers(folder: Path, files: Mapping[Path, bytes]) -> list[Path]:
 
 
 def is_inside(path: Path, folder: Path) -> bool:
-    """Wherever its links lead."""
+    """Return whether the path lies in the folder, once all links are followed."""
     return path.resolve().is_relative_to(folder.resolve())
 
 

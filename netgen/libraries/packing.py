@@ -1,37 +1,40 @@
-"""A pack to files."""
+"""Writing the library and the symbols of a pack of unequal cells."""
 
 from dataclasses import replace
 from pathlib import Path
 
+from netgen.arguments import Quantity, forgiving
 from netgen.emit import library_files
-from netgen.emit.compiled import binaries, path_warnings
-from netgen.emit.dialects import SUBCIRCUIT_DIALECTS, dialect_named
+from netgen.emit.compiled import binaries
+from netgen.emit.dialects import SUBCIRCUIT_DIALECTS
 from netgen.emit.pack import PACK_PARAMETERS, pack_subcircuit
 from netgen.emit.symbols import symbol_of
 from netgen.errors import InputError, unknown
 from netgen.files import PathLike, write_files
-from netgen.libraries.building import Built
+from netgen.libraries.building import Built, folder_notices
 from netgen.models import ModelLike, load
+from netgen.models.library import failure_notices
 from netgen.models.packs import Pack, Wiring
 from netgen.models.parts import as_part
 from netgen.outputs import check_generated
 from netgen.validation.packs import check_size, validate_pack
 
 
+@forgiving
 def pack(
     model: ModelLike,
     output: PathLike,
     *,
     series: int,
     parallel: int = 1,
-    capacity_spread: float = 0.0,
-    resistance_spread: float = 0.0,
-    leakage_spread: float = 0.0,
-    start_spread: float = 0.0,
+    capacity_spread: Quantity = 0.0,
+    resistance_spread: Quantity = 0.0,
+    leakage_spread: Quantity = 0.0,
+    start_spread: Quantity = 0.0,
     seed: int = 0,
-    link_ohm: float = 0.0,
-    balance_ohm: float | None = None,
-    threshold_V: float | None = None,
+    link_ohm: Quantity = 0.0,
+    balance_ohm: Quantity | None = None,
+    threshold_V: Quantity | None = None,
     dialect: str = "portable",
     validate: bool = False,
     force: bool = False,
@@ -39,21 +42,26 @@ def pack(
     """Write NAME_NsMp, a subcircuit of separate cells with a tap between groups, and its symbols.
 
     Args:
-        model: A catalogue name, the path of a model file, or a `Model`.
-        output: The folder.
+        model: A catalogue name, the path of a model file, a `Model` or a `Fit`.
+        output: The folder to write to.
         series: The number of groups in series.
         parallel: The number of cells in each group.
         capacity_spread: The standard deviation of the cells' capacity, as a fraction.
-        resistance_spread: Likewise, of their resistance.
-        leakage_spread: Likewise, of their leakage.
-        start_spread: Likewise, of their charge at the start, as a fraction of a cell's range.
-        seed: A whole number, which settles the draws.
+        resistance_spread: The standard deviation of their resistance, as a fraction.
+        leakage_spread: The standard deviation of their leakage, as a fraction.
+        start_spread: The standard deviation of their initial charge, as a fraction of a cell's
+            range.
+        seed: The seed of the random numbers. The same seed gives the same pack.
         link_ohm: A resistance in Ohm in series with each cell.
         balance_ohm: A resistance in Ohm across each group.
-        threshold_V: A voltage in V, only above which that resistor conducts.
+        threshold_V: A voltage in V. If it is given, that resistor conducts only above it.
         dialect: "portable", "ngspice" or "osdi".
         validate: Whether to check the pack against the reference solver.
         force: Whether to replace files that netgen did not write.
+
+    Returns:
+        A result with the `files`, the `validations`, whether they `passed`, `warnings` and
+        `notices`.
     """
     if dialect not in SUBCIRCUIT_DIALECTS:
         raise InputError(unknown("dialect", dialect, SUBCIRCUIT_DIALECTS))
@@ -69,14 +77,14 @@ def pack(
         "balance_ohm": balance_ohm,
         "threshold_V": threshold_V,
     }
-    whole = Pack(load(model), Wiring.parse(wiring, "pack"))
+    the_pack = Pack(load(model), Wiring.parse(wiring, "pack"))
     if validate:
-        check_size(whole)
-    cell = replace(as_part(whole.model), name=f"{whole.name}_cell", in_pack=True)
+        check_size(the_pack)
+    cell = replace(as_part(the_pack.model), name=f"{the_pack.name}_cell", in_pack=True)
     symbol = replace(
         symbol_of(cell),
-        name=whole.name,
-        library=f"{whole.name}.lib",
+        name=the_pack.name,
+        library=f"{the_pack.name}.lib",
         pins=("pos", "neg", *(f"tap{n}" for n in range(1, series))),
         parameters={
             name: value for name, value in cell.defaults.items() if name in PACK_PARAMETERS
@@ -84,11 +92,13 @@ def pack(
         description=f"{series} in series by {parallel} in parallel: {cell.description}",
     )
     folder = Path(output)
-    made = library_files(cell, dialect, whole.name, folder) | symbol.files()
-    made[symbol.library] += pack_subcircuit(cell, symbol, dict(whole.wiring), whole.draws).encode()
-    files = {folder / name: content for name, content in made.items()}
+    contents = library_files(cell, dialect, the_pack.name, folder) | symbol.files()
+    subcircuit = pack_subcircuit(cell, symbol, dict(the_pack.wiring), the_pack.draws)
+    contents[symbol.library] += subcircuit.encode()
+    files = {folder / name: content for name, content in contents.items()}
     check_generated(files, [model], force)
     write_files(files)
-    validations = (validate_pack(whole, made[symbol.library], binaries(made)),) if validate else ()
-    warnings = path_warnings(folder) if dialect_named(dialect).is_compiled else ()
-    return Built(tuple(files), validations, warnings)
+    validations = []
+    if validate:
+        validations.append(validate_pack(the_pack, contents[symbol.library], binaries(contents)))
+    return Built.of(files, validations, [*failure_notices(model), *folder_notices(folder, dialect)])

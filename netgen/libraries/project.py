@@ -2,7 +2,7 @@
 
 import glob
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
@@ -15,7 +15,11 @@ from netgen.models.parts import check_linear_band
 from netgen.schema import Number, Schema, Span
 from netgen.units import ABSOLUTE_ZERO_C
 
+#: The most models in one library.
 MAX_MODELS = 100_000
+
+#: The most libraries in one project.
+MAX_LIBRARIES = 1000
 
 
 def _known_dialect(name: str) -> str:
@@ -24,21 +28,23 @@ def _known_dialect(name: str) -> str:
     return name
 
 
-Place = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]*$")]
+#: A path, a pattern or a catalogue name, with no control characters.
+PathText = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]*$")]
 
 
 class OperatingPoint(Schema):
-    """Of the linear forms. What it leaves out is full, and 27 C."""
+    """Where a library's linear forms are taken. By default a part is full, and at 27 C."""
 
-    #: For the library's capacitors.
+    #: The rested voltage of the library's capacitors, in V.
     v0: Number | None = None
-    #: For its batteries.
+    #: The state of charge of its batteries.
     soc0: Annotated[Number, Field(ge=0, le=1)] | None = None
     tcell: Annotated[Number, Field(gt=ABSOLUTE_ZERO_C)] | None = None
     band_Hz: Annotated[Span, AfterValidator(check_linear_band)] | None = None
 
 
-def _switch_or_table(value: Any) -> Any:
+def _switch_or_table(value: object) -> object:
+    """Return the table that the key `linear` stands for, or None if it is false."""
     if isinstance(value, bool):
         return {} if value else None
     if not isinstance(value, dict):
@@ -47,9 +53,11 @@ def _switch_or_table(value: Any) -> Any:
 
 
 class Library(Schema):
-    output: Place
+    """One [[library]] table: a set of models, and the folder and the dialect for their files."""
+
+    output: PathText
     #: Catalogue names, model files and patterns such as "parts/*.toml".
-    models: Annotated[tuple[Place, ...], Field(max_length=MAX_MODELS)] = ()
+    models: Annotated[tuple[PathText, ...], Field(max_length=MAX_MODELS)] = ()
     #: Whether to take every built-in part as well.
     catalog: StrictBool = False
     dialect: Annotated[str, AfterValidator(_known_dialect)] = "portable"
@@ -71,10 +79,13 @@ class Library(Schema):
     @model_validator(mode="after")
     def _can_combine(self) -> Self:
         if self.combined and not dialect_named(self.dialect).is_subcircuit:
-            raise ValueError("combined is for SPICE libraries; Verilog-A has a file a part")
+            raise ValueError(
+                "combined is for SPICE libraries; Verilog-A has one file for each part"
+            )
         return self
 
     def sources(self, project_file: Path) -> list[str | Path]:
+        """Return each catalogue name and model file once, with the patterns expanded."""
         found: list[str | Path] = [*part_names()] if self.catalog else []
         folder = project_file.parent
         for entry in self.models:
@@ -94,13 +105,16 @@ class Library(Schema):
 
 
 class Examples(Schema):
-    output: Place
+    """The [examples] table, which names the folder for the built-in example circuits."""
+
+    output: PathText
 
 
 class Project(Schema):
+    """A whole `netgen.toml`."""
+
     format: Literal[1]
-    library: Annotated[tuple[Library, ...], Field(max_length=1000)] = ()
-    #: Where the built-in example circuits go.
+    library: Annotated[tuple[Library, ...], Field(max_length=MAX_LIBRARIES)] = ()
     examples: Examples | None = None
 
     @model_validator(mode="after")
@@ -111,4 +125,5 @@ class Project(Schema):
 
 
 def read_project(path: Path) -> Project:
+    """Return the project in this file, checked."""
     return Project.parse(read_toml(path), path)

@@ -1,73 +1,54 @@
 """Rebuilding everything that a `netgen.toml` lists."""
 
 import os
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from netgen.emit import Part, part_files
-from netgen.emit.compiled import binaries
-from netgen.emit.dialects import dialect_named
-from netgen.emit.symbols import Symbol, kicad_library, symbol_of
+from netgen.arguments import forgiving
+from netgen.emit.symbols import kicad_library
 from netgen.emit.text import environment
-from netgen.errors import InputError, NetgenError, SolverError
-from netgen.files import PathLike, write_files
+from netgen.errors import InputError
+from netgen.files import PathLike, remove_abandoned_files, write_files
 from netgen.libraries import ledger
-from netgen.libraries.building import distinct
-from netgen.libraries.project import Library, Project, read_project
-from netgen.models import Model, load
-from netgen.models.parts import as_part, linear_part, monitor_part
+from netgen.libraries.building import folder_notices, with_validation_notices
+from netgen.libraries.jobs import JobResult, Progress, plan_jobs, run_jobs
+from netgen.libraries.project import Project, read_project
+from netgen.notices import Notice, warning_texts
 from netgen.outputs import as_written, check_generated
-from netgen.validation import Validation, validate_text
-from netgen.validation.results import Check
-
-#: Told how many parts are done, and how many there are.
-Progress = Callable[[int, int], object]
+from netgen.validation import Validation
 
 
 @dataclass(frozen=True)
 class Regenerated:
+    """What `regen` found, and what it changed."""
+
+    #: All of the project's outputs.
     files: tuple[Path, ...]
     #: Those that were missing or different. They are now written, unless this was a check.
     changed: tuple[Path, ...]
-    #: Outputs of models that the project has dropped. They are now removed, likewise.
+    #: The outputs of models that the project has dropped. They are now removed, unless this was a
+    #: check.
     stale: tuple[Path, ...]
     validations: tuple[Validation, ...]
+    #: Whether this was a check, which writes nothing.
     checked: bool
-    #: Verilog-A files that validation was asked for and passed over: it runs only SPICE.
+    #: The Verilog-A files that were not validated, since validation runs only SPICE.
     skipped: tuple[Path, ...] = ()
+    #: The texts of those notices that are warnings.
+    warnings: tuple[str, ...] = ()
+    notices: list[Notice] = field(default_factory=list, compare=False)
 
     @property
     def passed(self) -> bool:
-        drifted = self.checked and bool(self.changed or self.stale)
-        return not drifted and all(validation.passed for validation in self.validations)
+        """Whether every validation passed and, for a check, every file was current."""
+        if self.checked and (self.changed or self.stale):
+            return False
+        return all(validation.passed for validation in self.validations)
 
 
-@dataclass(frozen=True)
-class _Job:
-    """All that a worker needs. It reads and writes no file of the project."""
-
-    model: Model
-    dialect: str
-    #: Where its files are to lie, which a compiled library has to know.
-    folder: Path
-    validate: bool
-    #: What stands before the form's name in that of the validation.
-    prefix: str
-    form: Callable[[Model], Part]
-
-
-@dataclass(frozen=True)
-class _Made:
-    files: dict[str, bytes]
-    symbol: Symbol
-    validation: Validation | None
-
-
+@forgiving
 def regen(
     project: PathLike = "netgen.toml",
     *,
@@ -84,103 +65,88 @@ def regen(
         check: Whether to write nothing, and only compare.
         validate: Whether to run each part against the reference solver.
         executor: A `concurrent.futures` executor; by default a thread for each core.
-        progress: Called with the parts done and their total.
+        progress: A function that is called with the number of parts done, and their total.
         force: Whether to replace files that netgen did not write.
+
+    Returns:
+        A result with all the `files`, those `changed`, `stale` and `skipped`, the `validations`,
+        whether it `passed`, `warnings` and `notices`.
     """
-    path = Path(project, "netgen.toml") if Path(project).is_dir() else Path(project)
-    listed = read_project(path)
-    jobs = _jobs(listed, path, validate)
-    results = iter(_run_all([job for each in jobs for job in each], executor, progress))
-    made = [[next(results) for _ in each] for each in jobs]
-    files: dict[Path, bytes] = {}
-    for output, contents in _outputs(listed, made):
-        for name, text in contents.items():
-            if files.setdefault(file := path.parent / output / name, text) != text:
-                raise InputError(f"{path}: two libraries both write {file}")
+    project_file = Path(project)
+    if os.path.isdir(project):  # noqa: PTH112 (pathlib raises for a name that is too long)
+        project_file /= "netgen.toml"
+    home = project_file.parent
+    settings = read_project(project_file)
+    jobs_by_library = plan_jobs(settings, project_file, validate)
+    results = run_jobs([job for jobs in jobs_by_library for job in jobs], executor, progress)
+    remaining = iter(results)
+    results_by_library = [[next(remaining) for _ in jobs] for jobs in jobs_by_library]
+    files = _project_files(settings, project_file, results_by_library)
 
-    changed = {file: text for file, text in files.items() if not _holds(file, text)}
-    record = ledger.record(path.parent, files)
-    _check_links([*files, *record], path)
-    stale = ledger.leftovers(path.parent, files)
+    notices = [notice for result in results for notice in result.notices]
+    for library in settings.library:
+        notices += folder_notices(home / library.output, library.dialect)
+
+    changed = _not_current(files)
+    record = ledger.record(home, files)
+    _check_links([*files, *record], project_file)
+    stale = ledger.leftovers(home, files)
     if not check:
-        sources = [source for library in listed.library for source in library.sources(path)]
-        check_generated(changed, [path, *sources], force)
-        write_files(changed | {file: x for file, x in record.items() if not _holds(file, x)})
+        sources = [each for library in settings.library for each in library.sources(project_file)]
+        check_generated(changed, [project_file, *sources], force)
+        notices += _clear_temporary_files([*files, *record, *stale])
+        write_files(changed | _not_current(record))
         for file in stale:
-            file.unlink()
-    validations = tuple(part.validation for each in made for part in each if part.validation)
-    skipped = tuple(file for file in files if validate and file.suffix == ".va")
-    return Regenerated(tuple(files), tuple(changed), tuple(stale), validations, check, skipped)
+            file.unlink(missing_ok=True)
+
+    skipped = [file for file in files if validate and file.suffix == ".va"]
+    for file in skipped:
+        text = "not validated, since validation runs SPICE and not Verilog-A"
+        notices.append(Notice("veriloga-not-validated", text).about(str(file)))
+    validations = [result.validation for result in results if result.validation]
+    notices = with_validation_notices(notices, validations)
+    return Regenerated(
+        files=tuple(files),
+        changed=tuple(changed),
+        stale=tuple(stale),
+        validations=tuple(validations),
+        checked=check,
+        skipped=tuple(skipped),
+        warnings=tuple(warning_texts(notices)),
+        notices=notices,
+    )
 
 
-def _check_links(files: Sequence[Path], project: Path) -> None:
-    """The project may name a folder outside itself, but no link may lead a write there unseen."""
-    home = os.path.abspath(project.parent)  # noqa: PTH100 (which keeps links as they are)
-    for file in files:
-        seems_inside = Path(os.path.abspath(file)).is_relative_to(home)  # noqa: PTH100
-        if (seems_inside or file.is_symlink()) and not ledger.is_inside(file, project.parent):
-            raise InputError(
-                f"{file}: a link leads it out of the project, to {file.resolve()}; remove the "
-                f"link, or name that folder in {project.name}"
-            )
+def _project_files(
+    project: Project, project_file: Path, results_by_library: Sequence[Sequence[JobResult]]
+) -> dict[Path, bytes]:
+    """Return the content of each of the project's outputs, by its path."""
+    files: dict[Path, bytes] = {}
+    for folder, contents in _file_groups(project, results_by_library):
+        for name, content in contents.items():
+            file = project_file.parent / folder / name
+            if files.setdefault(file, content) != content:
+                raise InputError(f"{project_file}: two libraries both write {file}")
+    return files
 
 
-def _jobs(project: Project, path: Path, validate: bool) -> list[list[_Job]]:
-    """By library. All models are loaded before any is refused, so one run names every bad one."""
-    loaded, faults = [], []
-    for library in project.library:
-        models = []
-        for source in library.sources(path):
-            try:
-                models.append((source, load(source)))
-            except NetgenError as error:
-                faults.append(str(error) if isinstance(source, Path) else f"{path}: {error}")
-        if (library.combined or "").lower() in (model.name.lower() for _, model in models):
-            faults.append(f"{path}: combined: {library.combined!r} is also the name of a part")
-        validated = validate and dialect_named(library.dialect).is_subcircuit
-        loaded.append((library, distinct(models), validated))
-    if faults:
-        raise InputError("\n".join(dict.fromkeys(faults)))
-
-    runs = Counter(model.name for _, models, validated in loaded if validated for model in models)
-
-    return [
-        [
-            _Job(model, library.dialect, path.parent / library.output, validated, prefix, form)
-            for model in models
-            for prefix in [f"{library.output}/" if runs[model.name] > 1 else ""]
-            for form in _forms(model, library)
-        ]
-        for library, models, validated in loaded
-    ]
-
-
-def _forms(model: Model, library: Library) -> Iterator[Callable[[Model], Part]]:
-    yield as_part
-    if library.thermal and model.thermal:
-        yield partial(as_part, thermal=True)
-    if library.monitor:
-        yield monitor_part
-    if point := library.linear:
-        start = {model.cell.start_name: getattr(point, model.cell.start_name)}
-        yield partial(linear_part, **start, tcell=point.tcell, band_Hz=point.band_Hz)
-
-
-def _outputs(
-    project: Project, made: Sequence[Sequence[_Made]]
+def _file_groups(
+    project: Project, results_by_library: Sequence[Sequence[JobResult]]
 ) -> Iterator[tuple[str, dict[str, bytes]]]:
-    """Groups of files, each with its folder."""
-    for library, parts in zip(project.library, made, strict=True):
-        yield from ((library.output, part.files) for part in parts)
+    """Yield pairs of an output folder and some of the files that go into it."""
+    for library, results in zip(project.library, results_by_library, strict=True):
+        for result in results:
+            yield library.output, result.files
         if library.combined:
-            yield library.output, _combined(library.combined, parts)
+            yield library.output, _combined_files(library.combined, results)
     if project.examples:
-        from netgen.examples import example_files
+        from netgen.examples import example_files  # here, since few projects need them
 
         yield project.examples.output, example_files()
 
 
-def _combined(name: str, parts: Sequence[_Made]) -> dict[str, bytes]:
+def _combined_files(name: str, parts: Sequence[JobResult]) -> dict[str, bytes]:
+    """Return one SPICE library and one KiCad symbol file that hold all these parts."""
     libraries = {part.symbol.name: part.files[part.symbol.library].decode() for part in parts}
     template = environment().get_template("symbols/combined.lib.j2")
     symbols = [replace(part.symbol, library=f"{name}.lib") for part in parts]
@@ -190,44 +156,35 @@ def _combined(name: str, parts: Sequence[_Made]) -> dict[str, bytes]:
     }
 
 
-def _run_all(
-    jobs: Sequence[_Job], executor: Executor | None, progress: Progress | None
-) -> list[_Made]:
-    # Threads are enough, since each simulator is a process of its own.
-    with nullcontext(executor) if executor else ThreadPoolExecutor(os.cpu_count()) as pool:
-        futures = [pool.submit(_run, job) for job in jobs]
-        try:
-            for done, future in enumerate(as_completed(futures), start=1):
-                future.result()
-                if progress:
-                    progress(done, len(jobs))
-        finally:
-            for future in futures:
-                future.cancel()
-    return [future.result() for future in futures]
+def _check_links(files: Sequence[Path], project_file: Path) -> None:
+    """Refuse a link that leads a write out of the project. The project may name such a folder."""
+    home = os.path.abspath(project_file.parent)  # noqa: PTH100 (which keeps links as they are)
+    for file in files:
+        seems_inside = Path(os.path.abspath(file)).is_relative_to(home)  # noqa: PTH100
+        if (seems_inside or file.is_symlink()) and not ledger.is_inside(file, project_file.parent):
+            raise InputError(
+                f"{file}: a link leads it out of the project, to {file.resolve()}; remove the "
+                f"link, or name that folder in {project_file.name}"
+            )
 
 
-def _run(job: _Job) -> _Made:
-    part = job.form(job.model)
-    files = part_files(part, job.dialect, job.folder)
-    validation = _validation(job, part, files) if job.validate else None
-    return _Made(files, symbol_of(part), validation)
+def _clear_temporary_files(outputs: Iterable[Path]) -> list[Notice]:
+    """Remove what a killed run left beside these outputs. Return a notice if there was any."""
+    folders = dict.fromkeys(file.resolve().parent for file in outputs)
+    removed = remove_abandoned_files(folders)
+    if not removed:
+        return []
+    text = f"removed the temporary files of an interrupted run, {len(removed)} in all"
+    return [Notice("temporary-files-removed", text)]
 
 
-def _validation(job: _Job, part: Part, files: Mapping[str, bytes]) -> Validation:
-    label = job.prefix + part.name
-    try:
-        library = files[f"{part.name}.lib"]
-        validation = validate_text(job.model, library, form=part, binaries=binaries(files))
-        return replace(validation.without_curves(), name=label)
-    except SolverError as error:  # this part's failure, which must not hide those of the others
-        failure = Check("reference", 0.0, "V", error=str(error))
-        return Validation(label, "the solver", (failure,))
+def _not_current(files: Mapping[Path, bytes]) -> dict[Path, bytes]:
+    """Return those of the files that are missing on the disk, or have other content there."""
+    return {path: content for path, content in files.items() if not _is_current(path, content)}
 
 
-def _holds(path: Path, text: bytes) -> bool:
-    return (
-        path.is_file()
-        and path.stat().st_size <= 2 * len(text)
-        and as_written(path, path.read_bytes()) == text
-    )
+def _is_current(path: Path, content: bytes) -> bool:
+    # CRLF line ends can at most double the size, so a larger file need not be read.
+    if not path.is_file() or path.stat().st_size > 2 * len(content):
+        return False
+    return as_written(path, path.read_bytes()) == content

@@ -1,3 +1,5 @@
+"""The command line's own work: arguments, units, help and exit status."""
+
 import json
 import shlex
 import subprocess
@@ -94,7 +96,7 @@ def test_units(text, unit, value):
 @pytest.mark.parametrize(
     ("text", "unit"), [("300K", "C"), ("2,7", "V"), ("1e999", "V"), ("1Ah", "A"), ("500MAH", "Ah")]
 )
-def test_a_doubtful_quantity_is_refused(text, unit):
+def test_an_ambiguous_quantity_is_refused(text, unit):
     with pytest.raises(InputError):
         quantity(text, unit)
 
@@ -113,8 +115,16 @@ def test_every_public_name_resolves_to_something_callable():
 def test_simulate_says_when_a_profile_runs_past_full(cli, tmp_path):
     (tmp_path / "charge.csv").write_text("time_s,current_A\n0,0.85\n1800,0.85\n")
     command = "simulate", "chen_850mah", "charge.csv", "-o", "out.csv"
-    assert "the SOC runs from 1 to 1.5" in cli(*command)[1]
-    assert "note" not in cli(*command, "--soc0", 0.2)[1]
+    _, output, error = cli(*command)
+    assert (output + error).count("1.5") == 1
+    assert "the SOC reaches 1.5" in error and "soc0" in error
+    document = json.loads(cli(*command, "--json")[1])
+    assert "the SOC runs from 1 to 1.5" in document["notes"][0]
+    assert "--soc0" in document["notes"][0]
+    codes = [notice["code"] for notice in document["notices"]]
+    assert codes == ["voltage-outside-range", "soc-outside-range"]
+    _, output, error = cli(*command, "--soc0", 0.2)
+    assert "note" not in output and error == ""
 
 
 def test_a_name_and_a_wildcard(cli, tmp_path):

@@ -1,3 +1,5 @@
+"""Rebuilding the outputs of a project."""
+
 import json
 import subprocess
 import sys
@@ -11,7 +13,7 @@ from support import ROOT
 
 import netgen
 from netgen.errors import SolverError
-from netgen.libraries import regeneration
+from netgen.libraries import jobs
 
 
 @pytest.fixture
@@ -154,7 +156,7 @@ def test_one_part_in_every_dialect(project):
 def test_reports_every_part_that_fails(cli, project, monkeypatch):
     for name in ("sound", "wrong"):
         netgen.save(netgen.datasheet(9, 0.1, 2.7, name=name), project / f"parts/{name}.toml")
-    validate_text = regeneration.validate_text
+    validate_text = jobs.validate_text
 
     def faulty(model, library, **options):
         if model.name == "small":
@@ -162,7 +164,7 @@ def test_reports_every_part_that_fails(cli, project, monkeypatch):
         faults = {"large": (b".ends", b"Xlost a b none\n.ends"), "wrong": (b"*kres", b"*kres*2")}
         return validate_text(model, library.replace(*faults.get(model.name, (b"", b""))), **options)
 
-    monkeypatch.setattr(regeneration, "validate_text", faulty)
+    monkeypatch.setattr(jobs, "validate_text", faulty)
     status, output, _ = cli("regen", "--validate")
     assert status == 1
     assert [name for name in ("large", "small", "wrong") if f"{name}: FAILED" not in output] == []

@@ -91,7 +91,7 @@ def test_peaks_count_as_well_as_the_rows_that_are_shown():
     assert "voltage reaches 3.8" in netgen.simulate(CAPACITOR, ramp, v0=2.8).warnings[0]
 
 
-def test_a_fit_to_one_spectrum_is_doubted_far_below_its_band():
+def test_a_fit_to_one_spectrum_warns_far_below_its_band():
     f = np.geomspace(0.1, 100, 20)
     spectrum = netgen.Spectrum(f, 0.02 + 1 / (2j * np.pi * f * 25), voltage_V=2.5)
     part = netgen.fit_spectrum(spectrum, "R0-C0").model
@@ -101,8 +101,9 @@ def test_a_fit_to_one_spectrum_is_doubted_far_below_its_band():
 
 def test_an_option_with_nothing_to_act_on_is_named(cli):
     options = "--imag-sign", "capacitive-positive", "--temperature", "0", "--tcell", "25"
-    said = cli("simulate", "cr2032", SENSOR, "-o", "out.csv", *options)[2]
-    assert "--imag-sign has no effect" in said and "--temperature has no effect" in said
+    error = cli("simulate", "cr2032", SENSOR, "-o", "out.csv", *options)[2]
+    assert "--imag-sign has no effect" in error
+    assert "temperature has no effect, since --tcell overrides it" in error
     assert "from the start" in cli("runtime", "cr2032", "--current", "1mA", "--cutoff", "5")[1]
 
 
