@@ -1,7 +1,7 @@
 """What each part costs in a buck converter: python benchmarks/instructions.py [PART...]
 
-It counts the instructions of the program ngspice 46 with valgrind. A count is the same from run to
-run, where a time moves by half.
+It uses valgrind to count the instructions that ngspice 46 executes. A count is the same from run to
+run, whereas a time can vary by half.
 """
 
 import os
@@ -35,6 +35,7 @@ Rload out 0 2
 .end
 """
 
+#: The series resistance of the ideal source that each part is compared with.
 IDEAL_OHM = 0.01
 
 #: The arguments of `build` for each column.
@@ -47,6 +48,7 @@ FORMS = {
 
 
 def instructions(source: str, folder: Path) -> int:
+    """Return the number of instructions for the converter, fed by these SPICE lines."""
     (folder / "buck.cir").write_text(BUCK.format(source=source))
     valgrind = "valgrind", "--tool=cachegrind", "--cache-sim=no", "--cachegrind-out-file=counts"
     ngspice = NGSPICE_46.folder / "usr/bin/ngspice", "-b", "-r", "buck.raw", "buck.cir"
@@ -60,7 +62,7 @@ def instructions(source: str, folder: Path) -> int:
 
 
 def row(model: netgen.Model) -> str:
-    """Each form's count over that with an ideal source of the same voltage."""
+    """Return the model's line of the table: each form's count, divided by an ideal source's."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         ideal = instructions(f"V1 emf 0 {model.ratings.voltage_V}\nR1 emf in {IDEAL_OHM}", folder)
@@ -74,9 +76,10 @@ def row(model: netgen.Model) -> str:
 
 
 def main(names: list[str]) -> None:
+    """Print the table for these parts, or for the whole catalogue."""
     if not shutil.which("valgrind") or not NGSPICE_46.unpack():
         sys.exit("This needs valgrind, and the ngspice 46 that tools/simulators.py unpacks.")
-    print(f"{'Over an ideal source':22}" + "".join(f"{name:>10}" for name in FORMS))
+    print(f"{'Ideal source = 1':22}" + "".join(f"{name:>10}" for name in FORMS))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for line in pool.map(row, [*map(netgen.load, names)] or netgen.catalog()):
             print(line, flush=True)

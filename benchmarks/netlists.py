@@ -16,32 +16,40 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tools.simulators import NGSPICE_46
 
-#: Other work on the machine only ever adds time, so the least of several runs counts.
+#: Other work on the machine only ever adds time, so the quickest of this many runs counts.
 RUNS = 3
 
-#: The portable pack is stopped after so many times the compiled one's time.
+#: The portable pack is stopped after this many times the compiled one's time.
 PATIENCE = 30
 
+#: The pack's number of groups in series.
 SERIES = 96
+
+#: The number of cells in each of its groups.
 PARALLEL = 4
+
+#: How its cells differ, and the resistance of their links.
 SPREADS = {"capacity_spread": 0.02, "resistance_spread": 0.05, "link_ohm": 1e-3}
 
 
 def seconds(engine, lines, library):
+    """Return the time that the engine takes for a circuit of these lines and this library."""
     start = time.perf_counter()
     engine.run(f"* cells\n.include part.lib\n{lines}\n.end\n", {"part.lib": library})
     return time.perf_counter() - start
 
 
 def stack(engine, count):
-    cells = "\n".join(f"X{n} n{n + 1} {f'n{n}' if n else 0} sahin_310f v0=2" for n in range(count))
+    """Return the time in s for this many supercapacitors in series, under a square wave."""
+    nodes = ["0", *(f"n{n + 1}" for n in range(count))]
+    cells = "\n".join(f"X{n} {nodes[n + 1]} {nodes[n]} sahin_310f v0=2" for n in range(count))
     load = f"I1 0 n{count} PULSE(-10 10 5 0.1 0.1 9.9 20)\n.save v(n{count})\n.tran 1 1200"
     library = subcircuit(as_part(netgen.load("sahin_310f"))).encode()
     return min(seconds(engine, f"{cells}\n{load}", library) for _ in range(RUNS))
 
 
 def pack(engine, dialect):
-    """Unequal cells, through an hour of 1C pulses that last for half of each minute."""
+    """Return the time in s for the pack, through an hour of 1C pulses for half of each minute."""
     name = "panasonic_18650pf"
     taps = "\n+ ".join(f"t{n}" for n in range(1, SERIES))
     part = f"X1 top 0 {taps} {name}_{SERIES}s{PARALLEL}p soc0=0.9"
@@ -53,11 +61,12 @@ def pack(engine, dialect):
 
 
 def main():
+    """Print how a stack's time grows, and how the compiled pack compares with the portable."""
     if not NGSPICE_46.unpack():
         sys.exit("This needs the ngspice 46 that tools/simulators.py unpacks.")
     os.environ.update(NGSPICE_46.settings())
     with Engine("ngspice", time_limit_s=600) as engine:
-        print(f"400 cells in series over 100: {stack(engine, 400) / stack(engine, 100):.1f}")
+        print(f"400 cells in series / 100 cells: {stack(engine, 400) / stack(engine, 100):.1f}")
         compiled_s = pack(engine, "osdi")
     print(f"An hour on a {SERIES}s{PARALLEL}p pack, compiled: {compiled_s:.1f} s", flush=True)
     with Engine("ngspice", time_limit_s=PATIENCE * compiled_s) as engine:

@@ -23,13 +23,16 @@ WIRING = {
     "start_spread": 0.02,
     "balance_ohm": 30.0,
 }
-#: About as many times as a validation compares.
+
+#: The number of time points, which is about as many as a validation compares.
 SAMPLES = 600
-#: The least time of so many runs is the one that other work on the machine disturbed least.
+
+#: The quickest of this many runs counts, since other work on the machine disturbed it least.
 REPEATS = 3
 
 
 def seconds(part: str, series: int, parallel: int) -> float:
+    """Return the processor time that the solver takes for a pack of this part."""
     wiring = Wiring.parse(WIRING | {"series": series, "parallel": parallel}, "pack")
     pack = Pack(netgen.load(part), wiring)
     bench = pack_bench(pack)
@@ -43,6 +46,7 @@ def seconds(part: str, series: int, parallel: int) -> float:
 
 
 def main(parts: list[str]) -> None:
+    """Print how the time grows for these parts, or for `PARTS`."""
     small, medium, large = CELL_COUNTS
     print(f"In proportion to the cells, the ratios are {medium / small:g} and {large / medium:g}.")
     for part in parts or PARTS:
@@ -50,8 +54,8 @@ def main(parts: list[str]) -> None:
         in_parallel = [seconds(part, 1, count) for count in CELL_COUNTS]
         for name, (few, more, most) in (("series", in_series), ("parallel", in_parallel)):
             print(
-                f"{part:18} in {name:8}  {medium} over {small}: {more / few:4.1f}   "
-                f"{large} over {medium}: {most / more:4.1f}   {large} cells: {most:4.1f} s",
+                f"{part:18} in {name:8}  {medium} / {small} cells: {more / few:4.1f}   "
+                f"{large} / {medium}: {most / more:4.1f}   {large} cells: {most:4.1f} s",
                 flush=True,
             )
 

@@ -1,4 +1,4 @@
-"""A profile repeated until the cell is empty, beside one pass of the solver through a million rows.
+"""Times `runtime` under two repeated profiles, and compares that with one pass of `simulate`.
 
 Both profiles are synthetic. The long one is read from a file, as a power profiler saves it.
 """
@@ -14,29 +14,39 @@ import numpy as np
 import netgen
 
 PARTS = "cr2032", "chen_850mah", "panasonic_18650pf", "sahin_310f"
-ROWS, RATE_HZ = 1_000_000, 1e5
+
+#: The length of the long profile.
+ROWS = 1_000_000
+
+#: Its sample rate, which is typical of a power profiler.
+RATE_HZ = 1e5
 
 
 def profiler_trace() -> netgen.Trace:
-    """A sleep of 5 uA with noise, and a burst of 8 to 15 mA for 3 ms in each 250."""
-    noise, rows = np.random.default_rng(0), np.arange(ROWS)
-    bursts = (rows % 25_000 < 300) * np.repeat(noise.uniform(8e-3, 15e-3, ROWS // 100), 100)
+    """Return a noisy sleep current of 5 uA, with a burst of 8 to 15 mA for 3 ms in every 250 ms."""
+    noise = np.random.default_rng(0)
+    rows = np.arange(ROWS)
+    burst_A = np.repeat(noise.uniform(8e-3, 15e-3, ROWS // 100), 100)  # a new value every 1 ms
+    bursts = np.where(rows % 25_000 < 300, burst_A, 0.0)
     return netgen.Trace(rows / RATE_HZ, -(bursts + noise.normal(5e-6, 1e-6, ROWS)).round(9))
 
 
 def year_of_pulses(part: str) -> netgen.Trace:
-    """20 mA for 5 ms, as often as empties the part in about a year."""
-    period = 0.02 * 0.005 / (netgen.load(part).charge_C / 3.2e7)
+    """Return one period of pulses of 20 mA for 5 ms, which empty the part in about a year."""
+    mean_A = netgen.load(part).charge_C / 3.2e7
+    period = 0.02 * 0.005 / mean_A
     return netgen.Trace(np.array([0, 0.005, 0.005, period]), np.array([-0.02, -0.02, 0, 0]))
 
 
 def seconds(run: Callable[[], object]) -> float:
+    """Return the time that one call of `run` takes."""
     start = time.perf_counter()
     run()
     return time.perf_counter() - start
 
 
 def main() -> None:
+    """Print the times for each part."""
     trace = profiler_trace()
     with tempfile.TemporaryDirectory() as folder:
         trace.save(file := Path(folder, "trace.csv"))

@@ -1,4 +1,4 @@
-"""Whole processes, beside importing scipy.optimize."""
+"""Times whole netgen commands, relative to a process that only imports scipy.optimize."""
 
 import subprocess
 import sys
@@ -7,6 +7,7 @@ import time
 
 
 def main():
+    """Print each command's ratio, from the best of five runs."""
     with tempfile.TemporaryDirectory() as folder:
         commands = {
             "reference": ["-c", "import scipy.optimize"],
@@ -21,7 +22,7 @@ def main():
                 subprocess.run([sys.executable, *words], check=True, capture_output=True)
                 best[name] = min(best[name], time.perf_counter() - start)
     reference = best.pop("reference")
-    print(f"Start-up, over importing scipy.optimize ({reference:.2f} s)")
+    print(f"Start-up, relative to importing scipy.optimize ({reference:.2f} s)")
     for name, seconds in best.items():
         print(f"  netgen {name}: {seconds / reference:.2f}")
 

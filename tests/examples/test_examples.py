@@ -1,4 +1,4 @@
-"""The examples: each schematic is its twin, and each twin gives the result that it states."""
+"""Each schematic has the circuit of its deck, and each deck gives the result that it states."""
 
 import re
 import subprocess
@@ -31,7 +31,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def twin(folder, ngspice):
+def run_deck(folder, ngspice):
     libraries = {path.name: path.read_bytes() for path in folder.glob("*.lib")}
     return cache(lambda name: ngspice.run((folder / f"{name}.cir").read_text(), libraries))
 
@@ -62,8 +62,8 @@ def at(run, node, time):
     return np.interp(time, run["time"], run[node])
 
 
-def twin_lines(path):
-    """Its elements, and its directives."""
+def deck_lines(path):
+    """Return the deck's elements, and its directives."""
     lines = statements(path.read_text())
     return sorted(n for n in lines if n[0] != "."), [n for n in lines if n[0] == "."]
 
@@ -76,8 +76,8 @@ def drawn_elements(path):
 
 
 @each_example
-def test_the_geometry_gives_the_twins_netlist(folder, name):
-    elements, directives = twin_lines(folder / f"{name}.cir")
+def test_the_geometry_gives_the_decks_netlist(folder, name):
+    elements, directives = deck_lines(folder / f"{name}.cir")
     assert drawn_elements(folder / f"{name}.asc") == elements
 
     sheet = Schematic(folder / f"{name}.asc")
@@ -105,7 +105,7 @@ def test_a_fault_in_the_drawing_is_noticed(folder, fault, pattern, replacement):
     text, count = re.subn(pattern, replacement, (folder / "boost_hold_up.asc").read_text(), count=1)
     assert count == 1
     (folder / "faulty.asc").write_text(text)
-    assert drawn_elements(folder / "faulty.asc") != twin_lines(folder / "boost_hold_up.cir")[0]
+    assert drawn_elements(folder / "faulty.asc") != deck_lines(folder / "boost_hold_up.cir")[0]
 
 
 @each_example
@@ -133,7 +133,7 @@ def test_every_shipped_library_is_portable():
 
 
 @each_example
-def test_the_twin_runs_in_batch_mode_and_prints_its_results(folder, batch, name):
+def test_the_deck_runs_in_batch_mode_and_prints_its_results(folder, batch, name):
     output = batch(name)
     assert not re.search(r"(?i)error|warning|failed", output), output
     measures = re.findall(r"(?m)^\.meas tran (\w+)", (folder / f"{name}.cir").read_text())
@@ -141,8 +141,8 @@ def test_the_twin_runs_in_batch_mode_and_prints_its_results(folder, batch, name)
     assert measures or re.search(r"Index +frequency", output)
 
 
-def test_capacitance_test_gives_the_datasheets_values(twin, batch):
-    run, log = twin("capacitance_test"), logged(batch("capacitance_test"))
+def test_capacitance_test_gives_the_datasheets_values(run_deck, batch):
+    run, log = run_deck("capacitance_test"), logged(batch("capacitance_test"))
     assert run["cap"].max() == pytest.approx(2.7, abs=0.01)
     assert log["loaded"] == pytest.approx(1.35, abs=0.01)
     assert log["farads"] == pytest.approx(310, rel=0.02)
@@ -160,20 +160,20 @@ def test_capacitance_test_gives_the_datasheets_values(twin, batch):
         ("estimated", [0.387e-3, 0.527, 1.381], [1260, 114, 297.6], 1000),
     ],
 )
-def test_redistribution_follows_the_closed_form(twin, node, ohms, farads, leakage):
+def test_redistribution_follows_the_closed_form(run_deck, node, ohms, farads, leakage):
     g = 1 / np.array(ohms)
     share = g / (g.sum() + 1 / leakage)
     rates = (g / farads)[:, None] * (share - np.eye(3))
     charged = np.linalg.solve(rates, (expm(4.001 * rates) - np.eye(3)) @ (64 * share / farads))
     times = np.array([5.1, 30, 300, 3599])
     exact = [share @ expm(rates * (time - 5.0015)) @ charged for time in times]
-    assert at(twin("redistribution"), node, times) == pytest.approx(exact, abs=5e-5)
+    assert at(run_deck("redistribution"), node, times) == pytest.approx(exact, abs=5e-5)
     assert exact[-1] == pytest.approx(64 * 4 / sum(farads), rel=0.01)
     assert f"from {exact[0]:.2f} to {exact[-1]:.2f} V" in notes("redistribution")
 
 
-def test_impedance_sweep_gives_the_papers_circuit(twin):
-    run = twin("impedance_sweep")
+def test_impedance_sweep_gives_the_papers_circuit(run_deck):
+    run = run_deck("impedance_sweep")
     hertz = run["frequency"].real
     s = 2j * np.pi * hertz
     # Table 5 of Lozito et al. at 40% and 30 C, in series with the rated capacitance.
@@ -183,8 +183,8 @@ def test_impedance_sweep_gives_the_papers_circuit(twin):
     assert f"within {np.ceil(100 * apart):.0f}%" in notes("impedance_sweep")
 
 
-def test_lic_pulses_follow_the_solver_and_sag_more_when_cold(twin):
-    run, times = twin("lic_temperature"), np.array([1.5, 5, 9, 15, 19])
+def test_lic_pulses_follow_the_solver_and_sag_more_when_cold(run_deck):
+    run, times = run_deck("lic_temperature"), np.array([1.5, 5, 9, 15, 19])
     corners = [0, 1, 1.01, 5.01, 5.02, 11, 11.01, 15.01, 15.02, 20]
     current, lows = [0, 0, -50, -50, 0, 0, -50, -50, 0, 0], []
     for node, celsius in (("cold", -20), ("cool", 0), ("warm", 40)):
@@ -195,8 +195,8 @@ def test_lic_pulses_follow_the_solver_and_sag_more_when_cold(twin):
     assert "{:.1f}, {:.1f} and {:.1f} V".format(*lows) in notes("lic_temperature")
 
 
-def test_battery_runs_as_long_as_measured_and_recovers(twin, batch):
-    run, log = twin("battery_recovery"), logged(batch("battery_recovery"))
+def test_battery_runs_as_long_as_measured_and_recovers(run_deck, batch):
+    run, log = run_deck("battery_recovery"), logged(batch("battery_recovery"))
     assert log["runtime"] / 60 == pytest.approx(54.37, rel=0.005)  # Table 2 of Dung et al.
     full_s, rates = 61970 / 1100 * 60, 1.28**2 / 60 * np.arange(1, 11) ** 2
 
@@ -211,8 +211,8 @@ def test_battery_runs_as_long_as_measured_and_recovers(twin, batch):
     assert f"{log['extra']:.0f} s more" in notes("battery_recovery")
 
 
-def test_charger_keeps_its_limits_and_the_solvers_times(twin):
-    run, steps = twin("cc_cv_charger"), cc_cv(0.85, 4.1, 0.0425)
+def test_charger_keeps_its_limits_and_the_solvers_times(run_deck):
+    run, steps = run_deck("cc_cv_charger"), cc_cv(0.85, 4.1, 0.0425)
     assert run["bat"].max() == pytest.approx(4.1, abs=1e-4)
     assert run["i(vsense)"].max() == pytest.approx(0.85)
     ends = [crossing(run["time"], run["i(vsense)"], amperes) for amperes in (0.845, 0.0425)]
@@ -222,8 +222,8 @@ def test_charger_keeps_its_limits_and_the_solvers_times(twin):
     assert minutes.format(*np.divide(ends, 60)) in notes("cc_cv_charger")
 
 
-def test_only_the_balanced_stack_shares_its_voltage(twin):
-    run = twin("balanced_stack")
+def test_only_the_balanced_stack_shares_its_voltage(run_deck):
+    run = run_deck("balanced_stack")
     free, held = (np.diff([0, *(run[f"{s}{n}"][-1] for n in (1, 2, 3))]) for s in "ab")
 
     def mismatch(volts):  # cells in series hold equal charges
@@ -238,8 +238,8 @@ def test_only_the_balanced_stack_shares_its_voltage(twin):
     assert f"{-1e3 * run['i(v1)'][-1]:.0f} mA" in notes("balanced_stack")
 
 
-def test_the_supercapacitor_takes_its_share_of_each_pulse(twin, batch):
-    run, log = twin("battery_with_supercap"), logged(batch("battery_with_supercap"))
+def test_the_supercapacitor_takes_its_share_of_each_pulse(run_deck, batch):
+    run, log = run_deck("battery_with_supercap"), logged(batch("battery_with_supercap"))
     battery_ohm, supercap_ohm = 0.07446, 2 * 10e-3
     share = supercap_ohm / (battery_ohm + supercap_ohm)
     assert at(run, "i(vsense)", 0.4) == pytest.approx(0, abs=1e-3)
@@ -252,8 +252,8 @@ def test_the_supercapacitor_takes_its_share_of_each_pulse(twin, batch):
     assert f"{log['battery_peak']:.2f} A" in notes("battery_with_supercap")
 
 
-def test_hold_up_lasts_as_long_as_the_stored_energy_allows(twin):
-    run = twin("boost_hold_up")
+def test_hold_up_lasts_as_long_as_the_stored_energy_allows(run_deck):
+    run = run_deck("boost_hold_up")
     end = crossing(run["time"], run["out"], 4.75)
     time, out, cap, coil, switch = (
         run[key][(run["time"] >= 1e-3) & (run["time"] <= end)]
@@ -280,8 +280,8 @@ def test_hold_up_lasts_as_long_as_the_stored_energy_allows(twin):
     assert f"{1e3 * end - 1:.0f} ms more" in notes("boost_hold_up")
 
 
-def test_a_cold_cell_lasts_longer_when_it_warms_itself(twin):
-    run, load = twin("self_heating"), Step(current_A=-2.9, until_V=2.5, duration_s=2100)
+def test_a_cold_cell_lasts_longer_when_it_warms_itself(run_deck):
+    run, load = run_deck("self_heating"), Step(current_A=-2.9, until_V=2.5, duration_s=2100)
     cold, warm = (
         netgen.simulate("panasonic_18650pf", load, tcell=-20, thermal=on) for on in (False, True)
     )
@@ -293,15 +293,15 @@ def test_a_cold_cell_lasts_longer_when_it_warms_itself(twin):
     assert round(run["cell"].max()) == -6
 
 
-def test_shunts_keep_the_small_cell_at_its_rating(twin):
-    run = twin("shunt_balancing")
+def test_shunts_keep_the_small_cell_at_its_rating(run_deck):
+    run = run_deck("shunt_balancing")
     assert run["a1"].max() == pytest.approx(3.0, abs=0.05)
     assert run["b1"].max() == pytest.approx(2.68 + 1 / 50, abs=2e-3)
     assert run["b2"][-1] == pytest.approx(5.3, abs=0.01)
 
 
-def test_the_load_is_dropped_at_a_fifth_of_the_charge(twin, batch):
-    run, minutes = twin("low_charge_cutoff"), logged(batch("low_charge_cutoff"))["cut_off"] / 60
+def test_the_load_is_dropped_at_a_fifth_of_the_charge(run_deck, batch):
+    run, minutes = run_deck("low_charge_cutoff"), logged(batch("low_charge_cutoff"))["cut_off"] / 60
     assert minutes == pytest.approx(60 * (0.9 - 0.201), rel=1e-4)
     assert run["soc"][[0, -1]] == pytest.approx([0.9, 0.2], abs=1e-3)
     assert f"{minutes:.0f} minutes" in notes("low_charge_cutoff")

@@ -1,6 +1,6 @@
 """The self-check passes in ngspice, and each of its checks fails on the fault that it is for.
 
-`test_examples.py` shows that its schematic is the same circuit as the twin that runs here.
+`test_examples.py` shows that its schematic is the same circuit as the deck that runs here.
 """
 
 import re
@@ -25,16 +25,16 @@ VERDICTS = {
 
 @pytest.fixture(scope="module")
 def files():
-    """The twin and its libraries, as text by name."""
+    """The deck and its libraries, as text by name."""
     made = example_files(tuple(each for each in EXAMPLES if each.name == "self_check"))
     return {name: made[name].decode() for name in made if name.endswith((".cir", ".lib"))}
 
 
 @pytest.fixture
 def run(files, tmp_path):
-    """Runs `ngspice -b` on the twin, with some files replaced; returns all that it prints."""
+    """Runs `ngspice -b` on the deck, with some files replaced; returns all that it prints."""
 
-    def run_twin(replaced=None, version=39, mode="default"):
+    def run_deck(replaced=None, version=39, mode="default"):
         for name, text in (files | (replaced or {})).items():
             (tmp_path / name).write_text(text)
         setting = "" if mode == "default" else f"set ngbehavior={mode}\n"
@@ -45,7 +45,7 @@ def run(files, tmp_path):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
         return done.stdout + done.stderr
 
-    return run_twin
+    return run_deck
 
 
 def verdicts(output):

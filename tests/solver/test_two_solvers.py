@@ -59,6 +59,10 @@ def test_the_quick_solver_takes_batteries_and_capacitors():
     assert {part.level for part in CHAINS} == {"soc", "voltage_V"}
 
 
+def test_every_built_in_block_is_affine_and_so_can_be_averaged():
+    assert [part.name for part in MODELS if not part.cell.blocks.has_affine_rates()] == []
+
+
 @pytest.mark.parametrize("part", CHAINS, ids=lambda part: part.name)
 def test_the_two_solvers_agree(part):
     current_A = bench_current(part)
