@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.blocks import Conditions
+from netgen.blocks import Cell, Conditions, Parallel
 from netgen.measurements import Array
 from netgen.solver.arrays import Flags, Integers
 from netgen.solver.experiment import HORIZON_S, SEARCH_FRACTIONS
@@ -20,6 +20,19 @@ from netgen.solver.periods import Period
 #: The segments of a leap over many periods, as fractions of it. The first are short, for the fast
 #: transients.
 _LEAP_FRACTIONS = np.append(0, np.geomspace(1e-9, 1, 40))
+
+
+def can_be_averaged(cell: Cell) -> bool:
+    """Return whether every block declares that its rates are affine in its states.
+
+    Parallel groups need no declaration. They couple their members' states, which keeps them from
+    the quick solver, but they do so linearly.
+    """
+    for block in cell.blocks.walk():
+        has_branches = any(isinstance(inner, Parallel) for inner in block.walk())
+        if not has_branches and not block.has_affine_rates():
+            return False
+    return True
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ import numpy as np
 from netgen.errors import InputError
 from netgen.measurements import Array, charges
 from netgen.notices import Notice, warning
-from netgen.solver.averaging import Averaged
+from netgen.solver.averaging import Averaged, can_be_averaged
 from netgen.solver.bursts import Burst, Row, run_burst
 from netgen.solver.experiment import HORIZON_S, CutoffNotReached
 from netgen.solver.instance import Instance
@@ -100,7 +100,7 @@ class Repetition:
                 "over a period the profile does not discharge the cell: a discharge is a negative "
                 'current. If it is positive in the file, give `read(sign="discharge-positive")`'
             )
-        is_affine = self.instance.cell.blocks.has_affine_rates()
+        is_affine = can_be_averaged(self.instance.cell)
         direct_rows = _DIRECT_ROWS if is_affine else _DIRECT_ROWS_IF_NOT_AFFINE
         periods = self._max_periods
         if periods * self.whole.rows <= direct_rows or periods <= _DIRECT_PERIODS:

@@ -218,7 +218,7 @@ def test_charger_keeps_its_limits_and_the_solvers_times(run_deck):
     ends = [crossing(run["time"], run["i(vsense)"], amperes) for amperes in (0.845, 0.0425)]
     ideal = [netgen.simulate("chen_850mah", steps[:n], soc0=0.1).time_s[-1] for n in (1, 2)]
     assert ends == pytest.approx(ideal, rel=0.005)
-    minutes = "for {:.0f} minutes and has fallen to C/20 after {:.0f}."
+    minutes = "for {:.0f} minutes and has fallen to C/20 after {:.0f} minutes."
     assert minutes.format(*np.divide(ends, 60)) in notes("cc_cv_charger")
 
 

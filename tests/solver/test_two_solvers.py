@@ -11,6 +11,7 @@ import netgen
 from netgen import Trace
 from netgen.blocks import Block, Cell, ChargeStore, Inductance, Resistance, Series
 from netgen.solver import Instance, Transient, follow
+from netgen.solver.averaging import can_be_averaged
 from netgen.solver.chain import follow_chain
 from netgen.solver.periods import Period
 from netgen.solver.repetition import Repetition
@@ -60,7 +61,7 @@ def test_the_quick_solver_takes_batteries_and_capacitors():
 
 
 def test_every_built_in_block_is_affine_and_so_can_be_averaged():
-    assert [part.name for part in MODELS if not part.cell.blocks.has_affine_rates()] == []
+    assert [part.name for part in MODELS if not can_be_averaged(part.cell)] == []
 
 
 @pytest.mark.parametrize("part", CHAINS, ids=lambda part: part.name)
