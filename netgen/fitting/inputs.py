@@ -13,7 +13,7 @@ from netgen.models import Model
 from netgen.models.model import MAX_FITTED
 from netgen.notebook import is_frame
 from netgen.notices import Notice
-from netgen.readers import Reading, Source, read_files
+from netgen.readers import Reading, Source, read, read_files
 
 #: A file, a campaign or a DataFrame; what `read` gave for one; or a list of any of those.
 Data: TypeAlias = Union[Source, Trace, Spectrum, Iterable["Data"]]  # noqa: UP007
@@ -56,26 +56,23 @@ class Inputs:
         return notices
 
 
-def gather(data: Data, word: str) -> Inputs:
-    """Return the measurements in the data. Any that have no label become "WORD 1" and so on."""
-    items = list(_flattened(data))
-    sources = [item for item in items if not isinstance(item, Trace | Spectrum | Reading)]
-    readings = iter(read_files(sources))
-    measurements: list[Trace | Spectrum] = []
-    files: list[object] = [*sources]
-    for item in items:
-        if isinstance(item, Trace | Spectrum):
-            measurements.append(item)
-        else:
-            reading = item if isinstance(item, Reading) else next(readings)
-            measurements += reading.refuse_curves()
-            files += [account.path for account in reading.accounts]
-    return Inputs(_numbered(measurements, word), files)
+def gather(data: Data, holdout: Data = ()) -> tuple[Inputs, Inputs]:
+    """Return the measurements in `data`, and those in `holdout`.
+
+    Their files are read together, so that any two of the same name get different labels. A
+    measurement that has no label is numbered, as "data 1" or "holdout 1".
+    """
+    given, held_out = list(_flattened(data)), list(_flattened(holdout))
+    paths = dict.fromkeys(
+        os.fspath(item) for item in (*given, *held_out) if isinstance(item, str | os.PathLike)
+    )
+    readings = dict(zip(paths, read_files(list(paths)), strict=True))
+    return _inputs(given, readings, "data"), _inputs(held_out, readings, "holdout")
 
 
-def gather_to_fit(data: Data) -> Inputs:
-    """Return the measurements in the data, after checking that they can be fitted."""
-    inputs = gather(data, "data")
+def gather_to_fit(data: Data, holdout: Data = ()) -> tuple[Inputs, Inputs]:
+    """Return what `gather` does, after checking that the measurements in `data` can be fitted."""
+    inputs, held_out = gather(data, holdout)
     count = len(inputs.measurements)
     if not 0 < count <= MAX_FITTED:
         raise InputError(f"a fit takes 1 to {MAX_FITTED} traces and spectra, not {count}")
@@ -84,7 +81,25 @@ def gather_to_fit(data: Data) -> Inputs:
             raise InputError(f"{spectrum.label}: an impedance is zero")
         if spectrum.z_ohm.real.max() < 0:
             raise InputError(f"{spectrum.label}: the resistance is negative at every frequency")
-    return inputs
+    return inputs, held_out
+
+
+def _inputs(items: Sequence[_Item], readings: Mapping[str, Reading], word: str) -> Inputs:
+    """Return the measurements of these items. `readings` has what was read from each path."""
+    measurements: list[Trace | Spectrum] = []
+    files: list[object] = []
+    for item in items:
+        if isinstance(item, Trace | Spectrum):
+            measurements.append(item)
+            continue
+        if isinstance(item, str | os.PathLike):
+            files.append(item)
+            reading = readings[os.fspath(item)]
+        else:
+            reading = item if isinstance(item, Reading) else read(item)
+        measurements += reading.refuse_curves()
+        files += [account.path for account in reading.accounts]
+    return Inputs(_numbered(measurements, word), files)
 
 
 def _flattened(data: object) -> Iterator[_Item]:

@@ -8,9 +8,10 @@ from netgen.arguments import Quantity, forgiving
 from netgen.errors import InputError
 from netgen.fitting.builder import ModelBuilder, digest
 from netgen.fitting.eis.circuit_fit import Options
-from netgen.fitting.eis.from_spectra import fit_each, screened
+from netgen.fitting.eis.each_spectrum import fit_each
+from netgen.fitting.eis.screening import screened
 from netgen.fitting.finishing import with_held_out, with_notices
-from netgen.fitting.inputs import Data, Inputs, gather, gather_to_fit
+from netgen.fitting.inputs import Data, Inputs, gather_to_fit
 from netgen.fitting.prepare.repairs import chosen_repairs, prepared
 from netgen.fitting.procedures import Job, Procedure, battery_procedure, capacitor_procedure
 from netgen.fitting.results import Fit, Progress
@@ -59,7 +60,7 @@ def fit_spectrum(
         A `Fit`. Its `spectra` have the values for each spectrum, and its `model` is the circuit of
         the first.
     """
-    inputs = gather_to_fit(data)
+    inputs, _ = gather_to_fit(data)
     spectra = inputs.spectra
     if not spectra:
         raise InputError("there is no impedance spectrum in the data")
@@ -107,7 +108,7 @@ def fit_supercap(
     Returns:
         A `Fit`, with the `model`, its scores and the `notices`.
     """
-    inputs, held_out = gather_to_fit(data), gather(holdout, "holdout")
+    inputs, held_out = gather_to_fit(data, holdout)
     given: list[Trace | Spectrum] = [*inputs.traces, *inputs.spectra]
     builder = _builder(name, "Fitted capacitor", given, voltage_V, min_voltage_V)
     builder.pass_on([*inputs.notices, *held_out.notices])
@@ -162,7 +163,7 @@ def fit_battery(
     Returns:
         A `Fit`, with the `model`, its scores and the `notices`.
     """
-    inputs, held_out = gather_to_fit(data), gather(holdout, "holdout")
+    inputs, held_out = gather_to_fit(data, holdout)
     given: list[Trace | Spectrum] = [*inputs.traces, *inputs.spectra]
     builder = _builder(name, "Fitted battery", given, voltage_V, min_voltage_V, capacity_Ah)
     builder.pass_on([*inputs.notices, *held_out.notices])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.fitting.battery.discharges import Discharge, Load
-from netgen.fitting.eis.circuit_fit import rms_relative
+from netgen.fitting.eis.residuals import rms_relative
 from netgen.fitting.prepare.records import ROOM_C, Record, evenly, temperature
 from netgen.fitting.prepare.repairs import Log
 from netgen.fitting.prepare.starts import rested_soc, start_of, with_history

@@ -69,7 +69,7 @@ def report(
     Returns:
         The page's HTML, as a string that also has `notices`.
     """
-    given, held_out = gather(data, "data"), gather(holdout, "holdout")
+    given, held_out = gather(data, holdout)
     wanted = [(None if output is None else Path(output), REPORT)]
     check_outputs(wanted, [model, *given.files, *held_out.files], force)
     part, repairs = load(model), chosen_repairs(no_repair)

@@ -99,3 +99,11 @@ def test_the_scores_are_data_from_which_each_can_be_reproduced(tmp_path):
     errors = netgen.simulate(model, other, v0=row.v0).voltage_V - other.voltage_V
     assert row.rms_V == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-4)
     assert model.data.worst_held_out == f"{1e3 * row.rms_V:.3g} mV rms, on worn.csv"
+
+
+def test_files_of_one_name_are_told_apart(tmp_path):
+    paths = [tmp_path / folder / "cap.csv" for folder in ("new", "worn")]
+    for path in paths:
+        discharge(1).save(path)
+    fit = netgen.fit_supercap(paths[0], holdout=paths[1], method="datasheet")
+    assert [score.label for score in fit.traces] == [f"{path.parent}/cap.csv" for path in paths]
