@@ -7,7 +7,7 @@ from netgen.analysis.run_warnings import run_warnings
 from netgen.arguments import Quantity, forgiving
 from netgen.errors import InputError
 from netgen.models import Model, ModelLike, load
-from netgen.models.instances import instance, start_notices
+from netgen.models.instances import factor_notices, instance, start_notices
 from netgen.models.library import failure_notices
 from netgen.notices import merged, warning_texts
 from netgen.solver import Step
@@ -73,7 +73,7 @@ def runtime(
         `charge_left_Ah`, `warnings` and `notices`.
     """
     part = load(model)
-    notices = [*failure_notices(part), *start_notices(part, v0, soc0)]
+    notices = [*failure_notices(part), *start_notices(part, v0, soc0), *factor_notices(kcap, kres)]
     trace = None
     if profile is not None:
         trace = as_trace(profile)

@@ -12,12 +12,12 @@ from netgen.analysis.run_warnings import run_warnings
 from netgen.arguments import Quantity, forgiving
 from netgen.measurements import Trace
 from netgen.models import Model, ModelLike, load
-from netgen.models.instances import instance, start_notices
+from netgen.models.instances import factor_notices, instance, start_notices
 from netgen.models.library import failure_notices
 from netgen.notices import Notice, merged, warning_texts
 from netgen.readers import Reading
 from netgen.solver import Instance, Step, follow, run_steps
-from netgen.solver.experiment import samples
+from netgen.solver.experiment import row_times
 from netgen.solver.profile import with_rows
 
 #: A plot of a response has at least this many evenly spaced rows.
@@ -83,7 +83,7 @@ def simulate(
         ranges, and its `notices` also say what was assumed or ignored.
     """
     part = load(model)
-    notices = [*failure_notices(part), *start_notices(part, v0, soc0)]
+    notices = [*failure_notices(part), *start_notices(part, v0, soc0), *factor_notices(kcap, kres)]
     driver = _trace_or_steps(profile)
     trace = driver if isinstance(driver, Trace) else None
     cell = instance(part, v0, initial_soc(part, trace, v0, soc0), tcell, kcap, kres)
@@ -155,7 +155,7 @@ def _follow_profile(cell: Instance, profile: Trace, interval_s: float | None) ->
     time_s = profile.time_s
     sampled = profile
     if interval_s is not None:
-        sampled = with_rows(profile, time_s[0] + samples(np.ptp(time_s), interval_s))
+        sampled = with_rows(profile, time_s[0] + row_times(np.ptp(time_s), interval_s))
     response = follow(cell, sampled)
     for_plot = partial(_finely_resolved, cell, profile)
     has_ramp = np.any(np.diff(time_s) * np.diff(profile.current_A))

@@ -10,7 +10,7 @@ from netgen.errors import InputError
 from netgen.measurements import Array, Spectrum
 from netgen.models import ModelLike, load
 from netgen.models.extrapolation import extrapolation_warnings
-from netgen.models.instances import instance, start_notices
+from netgen.models.instances import factor_notices, instance, start_notices
 from netgen.models.library import failure_notices
 from netgen.notices import warning_texts
 
@@ -61,6 +61,7 @@ def impedance(
     notices = [
         *failure_notices(part),
         *start_notices(part, v0, soc0),
+        *factor_notices(kcap, kres),
         *extrapolation_warnings(
             part, cell.tcell, voltage_V=voltage_V, soc=soc, frequency_Hz=frequencies
         ),

@@ -122,10 +122,21 @@ def _union_rule(members: Sequence[Any], name: str) -> Rule:
                 continue
         raise WrongType
 
-    words = [
-        rule.expected for rule, member in zip(rules, members, strict=True) if member is not NoneType
-    ]
-    return Rule(" or ".join(dict.fromkeys(words)), convert)
+    return Rule(_describe_union(members, rules), convert)
+
+
+def _describe_union(members: Sequence[Any], rules: Sequence[Rule]) -> str:
+    """Return the alternatives as a phrase, as in "a Model, a path or a list of those"."""
+    phrases = []
+    for member, rule in zip(members, rules, strict=True):
+        others = set(members) - {member, NoneType}
+        is_list = get_origin(member) in _COLLECTIONS
+        if is_list and others and set(get_args(get_args(member)[0])) == others:
+            phrases.append("a list of those")
+        elif member is not NoneType:
+            phrases.append(rule.expected)
+    *first, last = dict.fromkeys(phrases)
+    return f"{', '.join(first)} or {last}" if first else last
 
 
 def _items(value: Any) -> list[object]:
@@ -164,7 +175,9 @@ def _collection_rule(item_type: Any, kind: type, name: str) -> Rule:
 def _tuple_rule(item_types: Sequence[Any], name: str) -> Rule:
     rules = [rule_for(item_type, name) for item_type in item_types]
     expected = f"a tuple of ({', '.join(rule.expected for rule in rules)})"
-    is_range = all(rule.expected == describe_quantity(name) for rule in rules)
+    is_range = tuple(item_types) in ((float, float), (float | str, float | str))
+    if is_range:
+        expected = f"a pair (low, high), each {describe_quantity(name)}"
 
     def convert(value: object, name: str) -> object:
         items = _items(value)

@@ -125,8 +125,11 @@ def _described(value: object) -> str:
     """Return a short value as it is typed, and any other by its type."""
     if isinstance(value, str):
         return repr(value[:_LONGEST_QUOTE])
-    if value is None or isinstance(value, bytes | float | list | tuple | bool):
-        typed = repr(value)
+    if value is None or isinstance(value, bytes | int | float | list | tuple):
+        try:
+            typed = repr(value)
+        except ValueError:  # Python will not print an integer of thousands of digits
+            return "a huge number"
         if len(typed) <= _LONGEST_QUOTE and "\n" not in typed:
             return typed
     return f"of type {type(value).__name__}"

@@ -19,6 +19,9 @@ _LARGEST_PARAMETER = 1e6
 #: The smallest factor on the capacity or the resistance, for the same reason.
 _SMALLEST_FACTOR = 1e-6
 
+#: A factor above this on the capacity or the resistance was most likely meant in percent.
+_LARGEST_LIKELY_FACTOR = 10
+
 
 def instance(
     model: Model,
@@ -50,6 +53,16 @@ def start_notices(model: Model, v0: float | None, soc0: float | None) -> list[No
     used, ignored = model.cell.start_name, model.cell.other_start_name
     text = f"the start is given twice: {model.name} takes `{used}`, so `{ignored}` has no effect"
     return [Notice("start-given-twice", text)]
+
+
+def factor_notices(kcap: float, kres: float) -> list[Notice]:
+    """Return a notice for each of the two factors that looks like a percentage."""
+    notices = []
+    for name, value in (("kcap", kcap), ("kres", kres)):
+        if value > _LARGEST_LIKELY_FACTOR:
+            text = f"`{name}` is a factor, so {value:g} means {value:g} times, and not {value:g}%"
+            notices.append(Notice("factor-looks-like-percent", text))
+    return notices
 
 
 def _initial_level(model: Model, v0: float | None, soc0: float | None) -> float:

@@ -44,6 +44,11 @@ def codes(result):
             ["voltage-outside-range"],
         ),
         (
+            "impedance sahin_310f --kcap 80 --kres 2 -o out.csv",
+            lambda: netgen.impedance("sahin_310f", kcap=80, kres=2),
+            ["factor-looks-like-percent"],
+        ),
+        (
             "build sahin_310f --linear --v0 5 -o out",
             lambda: netgen.build("sahin_310f", "out", linear=True, v0=5),
             ["linear-point-outside-range"],
