@@ -27,7 +27,7 @@ from netgen.models.thevenin import Thevenin
 from netgen.parameters import Form, Parameter
 from netgen.schema import Positive, Schema
 from netgen.units import rounded
-from netgen.validation.stated.impedances import Closed
+from netgen.validation.stated.impedances import ClosedForm
 
 #: The current over which the effect sets in.
 ONSET_A = 0.1
@@ -102,13 +102,13 @@ def family(monkeypatch):
 
 @pytest.fixture
 def closed_form(monkeypatch):
-    without = Closed.impedance
+    without = ClosedForm.impedance
 
     def impedance(self):
         ohms, tau_s = self["charge_lag.resistance_ohm"], self["charge_lag.tau_s"]
         return without(self) + 0.5 * ohms / (1 + self.s * tau_s)
 
-    monkeypatch.setattr(Closed, "impedance", impedance)
+    monkeypatch.setattr(ClosedForm, "impedance", impedance)
 
 
 # Step 5: the effect, for the fit. In netgen itself it would be added to `EFFECTS`.
