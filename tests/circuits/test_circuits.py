@@ -1,3 +1,5 @@
+"""Circuit elements, trees and ladders, against their definitions in arbitrary precision."""
+
 import mpmath
 import numpy as np
 import pytest
@@ -108,18 +110,18 @@ def worst_error(shape, symbol, band, n=0.5):
     s = 1j * np.geomspace(*band, 300)
     values = {"CPE": (1, n), "Zarc": (1, 1, n)}.get(symbol, (1, 1))
     exact = np.array([complex(DEFINITIONS[symbol](mpmath.mpc(x), *values)) for x in s])
-    cells = np.ravel(shape.weights) / (1 + s[:, None] * shape.ratios)
-    found = shape.series[0] + cells.sum(axis=1) + (1 / s if symbol == "Wo" else 0)
+    stages = np.ravel(shape.weights) / (1 + s[:, None] * shape.ratios)
+    found = shape.series[0] + stages.sum(axis=1) + (1 / s if symbol == "Wo" else 0)
     return np.abs(found / exact - 1).max()
 
 
-def test_four_cells_hold_wo_within_half_a_percent():
+def test_four_stages_keep_wo_within_half_a_percent():
     shape = ladder("Wo", (0.01, 1000))
     assert len(shape.ratios) == 4
     assert worst_error(shape, "Wo", (0.01, 1000)) < 0.005
 
 
-def test_ten_cells_hold_a_cpe_over_six_decades():
+def test_ten_stages_follow_a_cpe_over_six_decades():
     shape = ladder("CPE", (1e-3, 1e3), tolerance=0.006)
     assert len(shape.ratios) == 10
     assert worst_error(shape, "CPE", (1e-3, 1e3)) < 0.006

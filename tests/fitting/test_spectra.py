@@ -32,6 +32,10 @@ def noisy(spectrum, noise, seed):
     return replace(spectrum, z_ohm=spectrum.z_ohm * (1 + noise * errors))
 
 
+def codes(fit):
+    return {notice.code for notice in fit.notices}
+
+
 def flat(values):
     return [value for each in values.values() for value in each]
 
@@ -102,6 +106,7 @@ def test_a_robust_fit_shrugs_off_an_outlier():
     assert [*robust.spectra[0].parameters.values()] == pytest.approx(flat(TRUTH), rel=0.015)
     assert [*plain.spectra[0].parameters.values()] != pytest.approx(flat(TRUTH), rel=0.015)
     assert f"outliers at {FREQUENCY[25]:.4g} Hz" in plain.warnings[0]
+    assert "spectrum-outliers" in codes(plain)
 
 
 def test_intervals_cover_the_truth_about_as_often_as_they_claim():
@@ -116,6 +121,7 @@ def test_what_the_band_does_not_reach_is_named():
     fit = netgen.fit_spectrum(synthetic("R0-Wo1", values), "R0-Wo1")
     assert fit.spectra[0].undetermined == ("Wo1.resistance_ohm", "Wo1.tau_s")
     assert any("Wo1.tau_s" in note for note in fit.model.notes)
+    assert codes(fit) >= {"parameters-undetermined", "small-signal-only"}
 
 
 def drifting():
@@ -127,6 +133,15 @@ def test_kramers_kronig_tells_drift_from_noise():
     assert kramers_kronig(synthetic(noise=0.02)).passed
     assert not kramers_kronig(drifting()).passed
     assert "fails the Kramers-Kronig test" in netgen.fit_spectrum(drifting(), ARCS).warnings[0]
+
+
+def test_each_thing_that_a_fit_of_spectra_assumes_has_a_code():
+    both = netgen.fit_spectrum([synthetic(), drifting()], ARCS)
+    assert codes(both) >= {"first-spectrum-only", "kramers-kronig-failed"}
+    assert "first-spectrum-only" not in codes(netgen.fit_spectrum(synthetic(), ARCS))
+    capacitor = netgen.fit_supercap(lic_spectra([20])[:1], circuit="R0-p(R1,CPE1)")
+    assert codes(capacitor) >= {"capacitor-added", "one-voltage", "one-temperature"}
+    assert set(capacitor.warnings) <= {notice.text for notice in capacitor.notices}
 
 
 def test_the_voigt_reduction_finds_the_number_of_stages():
@@ -182,6 +197,8 @@ def test_one_temperature_gives_a_model_without_temperature_and_a_bad_spectrum_is
     assert "temperature_C" not in fit.model.cell.variables
     assert len(fit.spectra) == 5
     assert "Kramers-Kronig test: bad" in fit.warnings[0]
+    assert codes(fit) >= {"spectra-left-out", "one-temperature"}
+    assert "one-voltage" not in codes(fit)
 
 
 @pytest.mark.parametrize("family", ["branches", "circuit"])

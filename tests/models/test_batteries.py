@@ -213,7 +213,7 @@ def test_an_unsorted_ocv_table_reads_as_its_sorted_twin():
         ([0, 0.5, 1], [3000, 3700, 4200], "is rated 4.2 V"),
     ],
 )
-def test_a_doubtful_ocv_table_is_refused(knots, values, cause):
+def test_an_implausible_ocv_table_is_refused(knots, values, cause):
     with pytest.raises(netgen.NetgenError, match=cause):
         battery(table("soc", knots, values))
 
