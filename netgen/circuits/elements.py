@@ -40,7 +40,7 @@ def pore(u: ComplexArray) -> ComplexArray:
     large = np.where(is_small, 1, u)
     taylor = 1 / 3 - small * (1 / 45 - small * (2 / 945 - small * (1 / 4725 - small * 2 / 93555)))
     root = np.sqrt(large)
-    return np.where(is_small, taylor, 1 / (root * np.tanh(root)) - 1 / large)
+    return np.asarray(np.where(is_small, taylor, 1 / (root * np.tanh(root)) - 1 / large))
 
 
 def _resistor(s: ComplexArray, resistance: ElementValue) -> ComplexArray:
@@ -58,12 +58,12 @@ def _inductor(s: ComplexArray, inductance: ElementValue) -> ComplexArray:
 
 def _constant_phase(s: ComplexArray, q: ElementValue, exponent: ElementValue) -> ComplexArray:
     """Return 1 / (q s^exponent)."""
-    return np.exp(-exponent * np.log(s)) / q
+    return cast(ComplexArray, np.exp(-exponent * np.log(s)) / q)
 
 
 def _semi_infinite_warburg(s: ComplexArray, sigma: ElementValue) -> ComplexArray:
     """Return sigma (1 - j) / sqrt(omega)."""
-    return cast(ComplexArray, sigma * (2 / s) ** 0.5)
+    return sigma * (2 / s) ** 0.5
 
 
 def _finite_space_warburg(

@@ -15,7 +15,6 @@ from netgen.arguments import forgiving
 from netgen.circuits.checks import number_between, range_between
 from netgen.circuits.elements import ELEMENTS
 from netgen.circuits.foster import MAX_STAGES, Foster, bernstein
-from netgen.circuits.foster import RL_PAIR as RL_PAIR
 from netgen.circuits.minimax import Stages, Target, minimax_fit
 from netgen.errors import InputError, unknown
 from netgen.measurements import Array

@@ -52,14 +52,14 @@ class LinearNetwork:
     resistance_ohm: float
     inductance_H: float
     #: Each stage's resistance in ohms and time constant in seconds, the fastest stage first.
-    rc_cells: tuple[tuple[float, float], ...]
-    rl_cells: tuple[tuple[float, float], ...]
+    rc_stages: tuple[tuple[float, float], ...]
+    rl_stages: tuple[tuple[float, float], ...]
 
     def impedance(self, frequency_Hz: Array) -> ComplexArray:
         """Return the impedance in ohms at each frequency."""
         s = 2j * np.pi * frequency_Hz
-        capacitive = sum(r / (1 + s * tau) for r, tau in self.rc_cells)
-        inductive = sum(r * s * tau / (1 + s * tau) for r, tau in self.rl_cells)
+        capacitive = sum(r / (1 + s * tau) for r, tau in self.rc_stages)
+        inductive = sum(r * s * tau / (1 + s * tau) for r, tau in self.rl_stages)
         return np.asarray(self.resistance_ohm + s * self.inductance_H + capacitive + inductive)
 
 

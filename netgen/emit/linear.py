@@ -24,11 +24,11 @@ def linear_network(linear: Linearised, equations: Equations) -> None:
     ground, where they can start from zero, and the chain's voltage is put in series with it.
     """
     network = linear.network
-    inductive = [(rounded(ohms * tau), ohms) for ohms, tau in network.rl_cells]
+    inductive = [(rounded(ohms * tau), ohms) for ohms, tau in network.rl_stages]
     if network.inductance_H:
         inductive.insert(0, (network.inductance_H, _ACROSS_OHM))
     # With the largest capacitance on the ground, no node's conductance is lost in round-off.
-    capacitive = sorted((rounded(tau / ohms), ohms) for ohms, tau in network.rc_cells)
+    capacitive = sorted((rounded(tau / ohms), ohms) for ohms, tau in network.rc_stages)
     nodes = [*(f"cell{n + 1}" for n in range(len(inductive) + len(capacitive))), GROUND]
     _series_resistance(equations, network.resistance_ohm, rounded(linear.rest_V, 8), nodes[0])
     for start, end, (henries, ohms) in zip(nodes, nodes[1:], inductive, strict=False):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from netgen import blocks
 from netgen.blocks import Approximated, Block, Cell, Ladder, OpenCircuit, Parallel, Series
-from netgen.circuits.ladders import RL_PAIR
+from netgen.circuits.foster import RL_PAIR
 from netgen.reporting.canvas import WIDTH_IN, styled
 
 #: The height that one element takes, with its label.

@@ -39,7 +39,7 @@ def linear_benches(model: Model, linear: Linearised, in_ngspice: bool) -> Iterat
 
     under_load = _small_pulse(model, linear, instance)
     from_rest = replace(under_load, current_A=under_load.current_A[0] - under_load.current_A)
-    if linear.network.rl_cells:
+    if linear.network.rl_stages:
         # Under a load, the solver starts an RL stage with no current in its inductor, and the
         # linear form with the load's. So the two can only be compared from rest.
         yield _without_loaded_start(from_rest, "the linear form has inductors")

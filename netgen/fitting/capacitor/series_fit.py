@@ -49,7 +49,7 @@ _LARGE_STEP_FRACTION = 0.2
 _SAME_STEP_FACTOR = 1.5
 
 
-def fit_series_cells(
+def fit_series_circuit(
     records: Sequence[Record],
     spectra: Sequence[Spectrum],
     builder: ModelBuilder,

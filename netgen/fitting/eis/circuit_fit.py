@@ -9,8 +9,12 @@ import numpy as np
 
 from netgen.errors import InputError, unknown
 from netgen.fitting.eis.circuit_vector import CircuitVector
-from netgen.fitting.eis.residuals import ERROR_FLOOR, cauchy_weights, lag_one_correlation
-from netgen.fitting.eis.residuals import rms_relative as rms_relative
+from netgen.fitting.eis.residuals import (
+    ERROR_FLOOR,
+    cauchy_weights,
+    lag_one_correlation,
+    rms_relative,
+)
 from netgen.fitting.eis.starts import VALUE_LIMITS, default_bounds, random_starts
 from netgen.fitting.levenberg import minimise
 from netgen.measurements import Array, ComplexArray, Spectrum

@@ -13,11 +13,9 @@ from netgen.fitting.eis.campaign import Campaign
 from netgen.fitting.eis.circuit_fit import CircuitFit, Options
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.eis.each_spectrum import circuit_score
-from netgen.fitting.eis.each_spectrum import fit_each as fit_each
 from netgen.fitting.eis.joint_fit import JointFit, fit_campaign
 from netgen.fitting.eis.kramers_kronig import kramers_kronig
 from netgen.fitting.eis.model_tables import charge_store, circuit_table, in_family
-from netgen.fitting.eis.screening import screened as screened
 from netgen.fitting.eis.selection import is_inductive, layout_of
 from netgen.fitting.results import Fit, Progress, Ranked
 from netgen.fitting.scoring import compared_spectrum, predicted_spectrum, score_spectrum

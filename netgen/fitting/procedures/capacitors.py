@@ -2,7 +2,7 @@
 
 from netgen.fitting.builder import Table
 from netgen.fitting.capacitor.branches_fit import as_branches, refine_branches
-from netgen.fitting.capacitor.series_fit import fit_series_cells
+from netgen.fitting.capacitor.series_fit import fit_series_circuit
 from netgen.fitting.eis.circuit_fit import Options
 from netgen.fitting.eis.from_spectra import SpectraFitter
 from netgen.fitting.finishing import finished
@@ -28,7 +28,7 @@ class CapacitorFromTraces(Procedure):
     needs_traces = True
 
     def fit(self, job: Job) -> Fitted:
-        table = fit_series_cells(job.records, job.spectra, job.builder, job.progress)
+        table = fit_series_circuit(job.records, job.spectra, job.builder, job.progress)
         if job.family == "branches":
             branches = as_branches(job.builder.model(table))
             table = refine_branches(branches, job.records, job.spectra, job.builder)
