@@ -152,14 +152,13 @@ def run(arguments: Namespace) -> Outcome:
         fit = fitter(data, name=name, progress=progress, **options)
 
     saved = netgen.save(fit.model, arguments.output)
-    notices, written = fit.notices, [f"wrote {arguments.output}"]
+    written = [f"wrote {arguments.output}"]
     if arguments.report:
         shared = {key: options[key] for key in ("holdout", "no_repair") if key in options}
-        page = netgen.report(
-            fit.model, data, output=arguments.report, force=arguments.force, **shared
-        )
-        notices = page.notices  # the fit's, and any of the report's own
+        netgen.report(fit.model, data, output=arguments.report, force=arguments.force, **shared)
         written.append(f"wrote {arguments.report}")
     sections = [*fit_sections(fit, arguments.what == "spectrum"), "\n".join(written)]
     document = {"file": str(arguments.output)} | fit.as_dict()
-    return Outcome("\n\n".join(sections), document, fit.passed, notices=[*notices, *saved.notices])
+    return Outcome(
+        "\n\n".join(sections), document, fit.passed, notices=[*fit.notices, *saved.notices]
+    )

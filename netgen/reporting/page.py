@@ -79,8 +79,10 @@ def report(
         scored = scored_on(part, given.measurements, held_out.measurements, repairs)
     validation, validation_notices = _validation(part)
     data_notices = merged([*given.notices, *held_out.notices, *scored.notices])
-    notices = _distinct([*part.notices, *data_notices, *validation_notices])
-    page = Report(_html(part, scored, validation, notices), notices)
+    notices = _distinct([*part.notices, *data_notices])
+    validation_notices = [each for each in validation_notices if each not in notices]
+    html = _html(part, scored, notices, validation, validation_notices)
+    page = Report(html, [*notices, *validation_notices])
     if output is not None:
         write_file(output, page)
     return page
@@ -104,7 +106,11 @@ def _distinct(notices: Iterable[Notice]) -> list[Notice]:
 
 
 def _html(
-    model: Model, scored: Fit, validation: Validation | None, notices: Sequence[Notice]
+    model: Model,
+    scored: Fit,
+    notices: Sequence[Notice],
+    validation: Validation | None,
+    validation_notices: Sequence[Notice],
 ) -> str:
     part, top_rows = as_part(model), headline(model, scored)
     # The header's facts are listed, except those that the page shows in another place.
@@ -133,6 +139,7 @@ def _html(
         discharge=_image(discharge_plot(model)),
         surfaces=_image(surfaces_plot(model)),
         validation=validation,
+        validation_notices=validation_notices,
         benches=_image(validation_plot([validation])) if validation else None,
         traces=scored.traces,
         spectra=scored.spectra,
