@@ -20,8 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.blocks import Conditions, Series
+from netgen.blocks.groups import Group
 from netgen.measurements import Array
-from netgen.parameters import Numbers
+from netgen.parameters import Numbers, Variable
 from netgen.solver.arrays import Integers
 from netgen.solver.instance import Instance
 from netgen.solver.lags import integrate_lag
@@ -163,20 +164,27 @@ def _integrate_level(
     """Return the conditions with the level at every sample, and the states that set that level."""
     level = instance.cell.level
     coefficients = _coefficients(blocks, at)
+    may_feed_back = _rates_may_follow(blocks, level)
     converged = False
     for _ in range(_MAX_LEVEL_ITERATIONS):
         states, errors = _integrate_states(coefficients, start, widths, with_middles=True)
         level_before, coefficients_before = at.unclamped[level], coefficients
         at = at.moved(level, blocks.level(states, at))
+        if not may_feed_back or np.abs(at.unclamped[level] - level_before).max() < _LEVEL_TOLERANCE:
+            converged = True
+            break
         coefficients = _coefficients(blocks, at)
-        # Usually these rates do not depend on the level, and one turn is enough.
-        if (
-            coefficients.equals(coefficients_before)
-            or np.abs(at.unclamped[level] - level_before).max() < _LEVEL_TOLERANCE
-        ):
+        if coefficients.equals(coefficients_before):  # Another turn would give the same.
             converged = True
             break
     return at, _Pass(states[:, ::2], errors, converged)
+
+
+def _rates_may_follow(blocks: Series, level: Variable) -> bool:
+    """Return whether any block that has rates of its own says that it depends on the level."""
+    # A group that only collects its members' rates, such as the open-circuit voltage, has none.
+    with_rates = (b for b in blocks.walk() if b.size and type(b).rates is not Group.rates)
+    return any(level in block.variables() for block in with_rates)
 
 
 def _coefficients(blocks: Series, at: Conditions) -> _Coefficients:

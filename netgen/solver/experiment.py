@@ -140,5 +140,4 @@ def row_times(duration_s: float, interval_s: float | None) -> Array:
     return np.append(np.arange(0, duration_s * (1 - _END_MARGIN), interval_s), duration_s)
 
 
-entered = starting_state
 samples = row_times

@@ -70,8 +70,6 @@ class Runtime(Result):
         object.__setattr__(self, "course", trace)
         return self
 
-    with_course = with_trace
-
     def as_dict(self) -> dict[str, object]:
         """Return the result as JSON has it."""
         figures = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -114,11 +112,6 @@ class Ending(NamedTuple):
     #: Under a load that repeats, the highest value of each column, which `trace` does not show.
     highest: dict[str, float] | None = None
     notices: tuple[Notice, ...] = ()
-
-    @property
-    def course(self) -> Trace:
-        """The former name of `trace`."""
-        return self.trace
 
     @property
     def time_s(self) -> float:
