@@ -176,7 +176,7 @@ def test_the_truncated_series_is_an_option_and_validate_shows_its_cost():
     part = model(
         "porous", **values, ladder={"method": "series"}, ranges={"frequency_Hz": [0.1, 100]}
     )
-    assert "pores is 6 RC cells" in library(part)
+    assert "pores is 6 RC stages" in library(part)
     assert "from 0.1 to 100 Hz" in library(part).replace("\n*  ", "")
     failed = [check.compares for check in netgen.validate(part).checks if not check.passed]
     assert failed == ["ladder against exact element"]
