@@ -1,4 +1,4 @@
-"""The reader against pandas on a long log, and how both grow with its length.
+"""Compare the reader with pandas on a long log, and show how both grow with its length.
 
     python benchmarks/reading.py [ROWS...]
 
@@ -24,25 +24,27 @@ before, start = peak(), time.process_time()
 {}(sys.argv[1])
 print(time.process_time() - start, peak() - before)
 """
+#: The log repeats after this many rows, apart from its time.
 BLOCK = 100_000
 
 
 def write_log(path: Path, rows: int) -> None:
-    """A cycler's log of pulses, with the same number of bytes in every row."""
+    """Write a cycler's log of pulses, with the same number of bytes in every row."""
     n = np.arange(BLOCK)
     current = np.array([0, -2.5, 0, 2.5])[n // 500 % 4]
     charge = np.cumsum(current) / 36000
-    rests = [
+    row_ends = [
         f",{k // 500 % 4},{i:+.4f},{3.7 + 0.05 * i + q:.5f},{q:+.6f},{25 + i * i / 9:.2f}\n"
         for k, i, q in zip(n, current, charge, strict=True)
     ]
     with path.open("w") as log:
         log.write("Test Time (s),Step,Current (A),Voltage (V),Capacity (Ah),Temperature (C)\n")
         for first in range(0, rows, BLOCK):
-            log.writelines(f"{(first + k) / 10:09.1f}{rest}" for k, rest in enumerate(rests))
+            log.writelines(f"{(first + k) / 10:09.1f}{end}" for k, end in enumerate(row_ends))
 
 
 def measure(reader: str, path: Path) -> tuple[float, float]:
+    """Return the processor time in s and the added memory in MB, of the best of three reads."""
     command = [sys.executable, "-c", PROBE.format(reader), str(path)]
     return min(
         (float(seconds), float(megabytes))
@@ -50,13 +52,13 @@ def measure(reader: str, path: Path) -> tuple[float, float]:
     )
 
 
-def stray_cell(path: Path) -> None:
-    """The whole command, on a small workbook with and without one cell in its far corner."""
+def time_stray_field(path: Path) -> None:
+    """Time the whole command on a small workbook, with and without a field in its far corner."""
     book = openpyxl.Workbook()
     book.active.append(["Time (s)", "Current (A)", "Voltage (V)"])
     for n in range(100):
         book.active.append([n, -1, 4 - n / 100])
-    for label in ("plain", "with a stray cell"):
+    for label in ("plain", "with a stray field"):
         book.save(path)
         start = time.perf_counter()
         subprocess.run(
@@ -68,8 +70,9 @@ def stray_cell(path: Path) -> None:
 
 
 def main() -> None:
+    """Print the table of times and memory."""
     with tempfile.TemporaryDirectory() as folder:
-        stray_cell(Path(folder, "book.xlsx"))
+        time_stray_field(Path(folder, "book.xlsx"))
     print("      rows  pandas s  netgen s  ratio  netgen s/Mrow  pandas MB  netgen MB  MB/Mrow")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")

@@ -9,7 +9,11 @@ ESR, FARADS, AMPERES = 0.2, 25.0, -2.0
 
 
 def capture(rows=400, before=0.25, seconds=4.0, noise_V=0.0, step_V=0.0, until_s=np.inf):
-    """Time, current and voltage. `step_V` is the resolution of the scope's converter."""
+    """Return the time, current and voltage of an oscilloscope's capture.
+
+    `before` is the share of the rows before the trigger, `step_V` the resolution of the converter,
+    and `until_s` the time at which the load goes off.
+    """
     time = np.round((np.arange(rows) - round(before * rows)) * seconds / rows, 9)
     current = np.where((time > 0) & (time <= until_s), AMPERES, 0.0)
     voltage = 2.7 + ESR * current + AMPERES * np.clip(time, 0, until_s) / FARADS
@@ -18,7 +22,7 @@ def capture(rows=400, before=0.25, seconds=4.0, noise_V=0.0, step_V=0.0, until_s
 
 
 def lines(head, row, *columns):
-    """`row` is a format. Its fields are the columns by number, and n, the row's own from 0."""
+    """Return a table as text. The format `row` takes the columns by number, and the row as n."""
     rows = [row.format(*values, n=n) for n, values in enumerate(zip(*columns, strict=True))]
     return "\n".join([head, *rows] if head else rows) + "\n"
 

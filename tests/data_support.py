@@ -1,15 +1,20 @@
 """Measurements for tests: the public ones, kept outside the project, and two made-up ones."""
 
 import datetime as dt
+import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+#: The folder of the public measurements.
+DATA = Path(
+    os.environ.get("NETGEN_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
+)
 
 needs_data = pytest.mark.skipif(
-    not (DATA / "sources.csv").is_file(), reason=f"the public measurements are not in {DATA}"
+    not (DATA / "sources.csv").is_file(),
+    reason=f"the public measurements are not in {DATA}; set NETGEN_DATA to their folder",
 )
 
 # Rest, discharge, rest, charge and rest, on 50 mOhm in series with 12 kF.
@@ -20,13 +25,18 @@ CHARGE = np.cumsum(CURRENT) * 30 / 3600
 VOLTAGE = np.round(3.9 + 0.3 * CHARGE + 0.05 * CURRENT, 4)
 START = dt.datetime(2024, 3, 4, 23, 50)
 
+# 20 mOhm, 100 nH, an arc of 30 mOhm and 10 ms, and 500 F, in series.
 FREQUENCY = np.geomspace(1e4, 0.01, 31)
 S = 2j * np.pi * FREQUENCY
 Z = 0.02 + 1e-7 * S + 0.03 / (1 + 0.01 * S) + 1 / (500 * S)
 
 
 def log(head, row, current=CURRENT):
-    """`row` is a format. t, i, v and q are in SI, at is the date, and st the time in the step."""
+    """Return the text of the made-up log, with `head` above its rows.
+
+    `row` is a format string. Its fields are the time, current, voltage and charge as t, i, v and q,
+    the date as at, the time within the step as st, and the other spellings that are listed below.
+    """
     lines = [head]
     for n, (t, i, v, q) in enumerate(zip(TIME, current, VOLTAGE, CHARGE, strict=True)):
         at = START + dt.timedelta(seconds=t)
@@ -39,6 +49,7 @@ def log(head, row, current=CURRENT):
 
 
 def sweep(head, row, z=Z):
+    """Return the text of the made-up spectrum. `row` is a format string, as for `log`."""
     lines = [head]
     for n, (f, each) in enumerate(zip(FREQUENCY, z, strict=True)):
         values = {"re": each.real, "im": each.imag, "nim": -each.imag, "mod": abs(each)}
@@ -53,6 +64,7 @@ SPECTRUM = sweep("Frequency (Hz),Z' (Ohm),Z'' (Ohm)", "{f},{re},{im}")
 
 
 def assert_trace(reading, rows=slice(None)):
+    """Check that the reading holds these rows of the made-up log, and nothing else."""
     (trace,) = reading
     assert trace.time_s == pytest.approx(TIME[rows], abs=1e-3)
     assert trace.current_A == pytest.approx(CURRENT[rows], abs=1e-12)
@@ -60,10 +72,12 @@ def assert_trace(reading, rows=slice(None)):
 
 
 def assert_spectrum(spectrum):
+    """Check that this is the made-up spectrum."""
     assert spectrum.frequency_Hz == pytest.approx(FREQUENCY, rel=1e-12)
     assert spectrum.z_ohm == pytest.approx(Z, rel=1e-12)
 
 
 def remarks(reading):
+    """Return the corrections, the notes and the reasons for dropping rows, as one text."""
     (account,) = reading.accounts
     return " ".join([*account.corrections, *account.notes, *account.dropped])

@@ -2,9 +2,8 @@
 
 import re
 
-from netgen.cli.reading import spelt_as_flag
+from netgen.read_options.advice import spelt_as_flags
 
-_READ_OPTION = re.compile(r"`read\((\w+)(?:=([^`]*))?\)`")
 _ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
 
 #: The arguments whose flag is not simply their name without its unit.
@@ -22,9 +21,6 @@ _UNIT_SUFFIX = re.compile(r"_(A|Ah|F|Hz|V|W|ohm|s)$")
 def with_flags(message: str, known_flags: frozenset[str]) -> str:
     """Return the message with a flag for each argument that it names, if the command has one."""
 
-    def read_option(match: re.Match[str]) -> str:
-        return spelt_as_flag(match[1], match[2])
-
     def argument(match: re.Match[str]) -> str:
         name, value = match.groups()
         regular = "--" + _UNIT_SUFFIX.sub("", name).replace("_", "-")
@@ -35,4 +31,4 @@ def with_flags(message: str, known_flags: frozenset[str]) -> str:
             return flag
         return flag + " " + value.strip('"')
 
-    return _ARGUMENT.sub(argument, _READ_OPTION.sub(read_option, message))
+    return _ARGUMENT.sub(argument, spelt_as_flags(message))

@@ -27,7 +27,7 @@ from netgen.measurements import Curve, charges
 from netgen.models import Model
 from netgen.notices import Notice
 from netgen.readers import Source
-from netgen.readers.datasheets import read_curve
+from netgen.readers.datasheets import read_discharge_curve
 from netgen.units import duration, rounded
 
 #: The most curves that one battery takes, and the most runtimes.
@@ -144,7 +144,7 @@ def _curve(
         )
     if not isinstance(given, Curve):
         options = {**options, "capacity_Ah": battery.capacity_Ah}
-        given = read_curve(given, options, load.amperes)[0]
+        given = read_discharge_curve(given, options, load.amperes)
     curve = LoadedCurve(condition, load, celsius, given)
     curve.check(battery)
     return curve

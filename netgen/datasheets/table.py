@@ -20,7 +20,7 @@ from netgen.fitting.results import Comparison, Fit
 from netgen.measurements import Array, Curve
 from netgen.notices import Notice
 from netgen.readers import Source, named
-from netgen.readers.datasheets import read_rest_table
+from netgen.readers.datasheets import read_emulator_table
 from netgen.readers.quantities.datasheets import RestTable
 from netgen.units import rounded
 
@@ -84,7 +84,7 @@ def battery_table(
     if cells > 1 and chemistry is None:
         raise InputError("a table is the whole battery's; `cells` goes with `chemistry`")
     known_chemistry = None if chemistry is None else load_chemistry(chemistry)
-    given = read_rest_table(table, read_options or {})[0]
+    given = read_emulator_table(table, read_options or {})
     path = named(table)
     _check_rest_voltage(given, path)
     resistances = _resistances_ohm(given, esr_ohm, path)

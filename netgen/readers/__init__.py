@@ -1,27 +1,27 @@
-"""Files to `Trace`, `Spectrum` and `Curve`, in SI units, with charging current positive.
+"""Read files as `Trace`, `Spectrum` and `Curve`, in SI units, with charging current positive.
 
-`formats` brings any file to a `Table`, and `quantities` interprets and checks that. Neither imports
-the other. docs/reading.md has the rules.
+`formats` turns any file into a `Table`, and `quantities` interprets and checks that table. Neither
+imports the other. docs/reading.md has the rules.
+
+A column's *role* is the quantity that it holds, such as "voltage". A *field* is one entry of a
+table.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+import inspect
+import textwrap
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec, Protocol, cast
 
-from netgen.errors import InputError
+from netgen.errors import ArgumentError, InputError
 from netgen.measurements import Trace
+from netgen.notebook import is_frame
+from netgen.read_options import OPTIONS, Form, Options, choices, python_type
+from netgen.read_options.advice import advice
 from netgen.readers.account import Account
 from netgen.readers.campaign import read_campaign
 from netgen.readers.formats import Source, named
-from netgen.readers.options import (
-    DateOrder,
-    Decimal,
-    ImagSign,
-    Kind,
-    Options,
-    Sign,
-    TemperatureFrom,
-)
+from netgen.readers.options import GivenOptions, checked_keywords, unused_option_notices
 from netgen.readers.reading import Reading
 from netgen.readers.single import read_file
 
@@ -36,106 +36,113 @@ __all__ = [
     "read_trace",
 ]
 
+_Keywords = ParamSpec("_Keywords")
 
-def read(
-    path: Source,
-    *,
-    columns: Mapping[str, str | int] | None = None,
-    units: Mapping[str, str] | None = None,
-    sign: Sign | None = None,
-    imag_sign: ImagSign | None = None,
-    constant_current_A: float | None = None,
-    load_ohm: float | None = None,
-    shunt_ohm: float | None = None,
-    starts_at_rest: bool | None = None,
-    interval_s: float | None = None,
-    temperature_C: float | None = None,
-    temperature_from: TemperatureFrom | None = None,
-    soc: float | None = None,
-    history: Sequence[Mapping[str, float]] | None = None,
-    capacity_Ah: float | None = None,
-    capacitance_F: float | None = None,
-    rated_voltage_V: float | None = None,
-    kind: Kind | None = None,
-    select: str | int | Sequence[str | int] | None = None,
-    time_window_s: tuple[float, float] | None = None,
-    voltage_window_V: tuple[float, float] | None = None,
-    frequency_window_Hz: tuple[float, float] | None = None,
-    header_line: int | None = None,
-    decimal: Decimal | None = None,
-    date_order: DateOrder | None = None,
-    skip_bad_rows: bool | None = None,
-) -> Reading:
-    """The traces, spectra and curves of a table, with an account of how it was understood.
 
-    The options say what the table does not, and override a campaign's keys of the same names. What
-    is in doubt raises an error that names the option to settle it.
+class _Reader(Protocol[_Keywords]):
+    def __call__(
+        self, path: Source, *_: _Keywords.args, **options: _Keywords.kwargs
+    ) -> Reading: ...
+
+
+def _with_keywords_of(
+    options: Callable[_Keywords, Options],
+) -> Callable[[Callable[..., Reading]], _Reader[_Keywords]]:
+    """Return a decorator that shows each option in a function's signature and docstring.
+
+    The options take the place of `**options`, for `help`, for `inspect` and for a type checker.
+    """
+
+    def decorate(function: Any) -> _Reader[_Keywords]:
+        signature = inspect.signature(function)
+        parameters = [signature.parameters["path"]]
+        descriptions = []
+        for name in inspect.signature(options).parameters:
+            annotation = python_type(name) | None
+            keyword_only = inspect.Parameter.KEYWORD_ONLY
+            parameters.append(
+                inspect.Parameter(name, keyword_only, default=None, annotation=annotation)
+            )
+            description = f"{name}: {OPTIONS[name].help}"
+            if OPTIONS[name].form is Form.CHOICE:
+                description += " It is " + " or ".join(f'"{word}"' for word in choices(name)) + "."
+            descriptions.append(description)
+
+        @wraps(function)
+        def with_options(*positional: Any, **keywords: Any) -> Any:
+            try:
+                signature.bind(*positional, **keywords)
+            except TypeError as error:
+                raise ArgumentError(f"{function.__name__}(): {error}") from None
+            return function(*positional, **keywords)
+
+        vars(with_options)["__signature__"] = signature.replace(parameters=parameters)
+        listed = textwrap.indent("\n".join(descriptions), "    ").lstrip()
+        with_options.__doc__ = (inspect.getdoc(function) or "").replace("**options", listed)
+        return cast(_Reader[_Keywords], with_options)
+
+    return decorate
+
+
+@_with_keywords_of(Options)
+def read(path: Source, **options: Any) -> Reading:
+    """Return the traces, spectra and curves of a table, with an account of how it was understood.
+
+    The options say what the table does not, and override a campaign's keys of the same names. A
+    number may be a text with its unit, as in "-500mA". Where a table is ambiguous, the error names
+    the option that settles it.
 
     Args:
         path: A measurement file, a TOML campaign file or a DataFrame.
-        columns: Headings, or numbers from 1, by the quantity, as in {"voltage": "U1"}.
-        units: Units by the quantity, as in {"current": "mA"}.
-        sign: "charge-positive" or "discharge-positive", for the table's current.
-        imag_sign: "capacitive-negative" or "capacitive-positive", for its Im(Z) or phase.
-        constant_current_A: The current in A of a log that has none; negative for a discharge.
-        load_ohm: A resistor in Ohm through which the logged voltage discharges.
-        shunt_ohm: A resistor in Ohm whose voltage is logged in place of the current.
-        starts_at_rest: Whether a given load starts after a rest; by default at the voltage's step.
-        interval_s: The time in s between the rows of a log that has no clock.
-        temperature_C: The temperature in Celsius, where the table has none.
-        temperature_from: "file", or "given" to ignore the table's.
-        soc: The state of charge from 0 to 1, of a spectrum or at a trace's first row.
-        history: What a capacitor went through just before, as the arguments of a `Step` each.
-        capacity_Ah: The rated capacity in Ah, which checks units and links the SOC to the charge.
-        capacitance_F: The rated capacitance in F, which checks units.
-        rated_voltage_V: The rated voltage in V, which checks units.
-        kind: "trace" or "spectrum", for a file that has both.
-        select: A sweep's number, a sheet or a struct, or a list of those; * matches anything.
-        time_window_s: The first and last time to keep, in s.
-        voltage_window_V: The lowest and highest voltage to keep, in V.
-        frequency_window_Hz: The lowest and highest frequency to keep, in Hz.
-        header_line: The number of the line above which all is ignored.
-        decimal: "point" or "comma".
-        date_order: "day-first" or "month-first".
-        skip_bad_rows: Whether to drop rows that cannot be read.
+        **options
+
+    Returns:
+        A sequence of the measurements, with the attributes `traces`, `spectra`, `curves`,
+        `accounts` and `notices`.
     """
-    given = {key: value for key, value in locals().items() if key != "path" and value is not None}
-    options = Options.parse(given, name := named(path))
-    is_campaign = name.suffix.lower() == ".toml"
-    return Reading(read_campaign(name, options) if is_campaign else read_file(path, options))
+    (reading,) = read_files([path], **options)
+    return reading
 
 
 def read_files(sources: Sequence[Source], **options: Any) -> list[Reading]:
-    """Return a reading of each source. Files of the same name get their folder in their labels."""
-    names = [named(source).name for source in sources]
-    readings = []
-    for source, name in zip(sources, names, strict=True):
-        accounts = read(source, **options).accounts
-        if names.count(name) > 1 and name != "DataFrame":
-            folder = named(source).parent
+    """Return a reading of each source, with the options of `read`.
+
+    Files of the same name get their folder in their labels. An option is reported as having no
+    effect only if none of the sources used it.
+    """
+    if not sources:
+        return []
+    given = checked_keywords(options, origin=named(sources[0]))
+    accounts_by_source = [_read_source(source, given) for source in sources]
+
+    file_names = [named(source).name for source in sources]
+    for source, accounts in zip(sources, accounts_by_source, strict=True):
+        path = named(source)
+        if file_names.count(path.name) > 1 and not is_frame(source):
             for account in accounts:
-                account.label = f"{folder}/{account.label}"
-                account.measurements = [
-                    replace(each, label=f"{folder}/{each.label}") for each in account.measurements
-                ]
-        readings.append(Reading(accounts))
-    return readings
+                account.add_folder_to_labels(str(path.parent))
+
+    all_accounts = [account for accounts in accounts_by_source for account in accounts]
+    unused = list(unused_option_notices(given, all_accounts))
+    for account in all_accounts:
+        account.unused_option_notices += unused
+    return [Reading(accounts) for accounts in accounts_by_source]
 
 
-def read_trace(
-    path: Source,
-    *,
-    columns: Mapping[str, str | int] | None = None,
-    units: Mapping[str, str] | None = None,
-    sign: Sign | None = None,
-    select: str | int | Sequence[str | int] | None = None,
-) -> Trace:
-    """The one trace or profile of a file. For the other options, use `only_trace(read(...))`."""
-    return only_trace(read(path, columns=columns, units=units, sign=sign, select=select))
+def _read_source(source: Source, given: GivenOptions) -> list[Account]:
+    path = named(source)
+    if path.suffix.lower() == ".toml":
+        return read_campaign(path, given)
+    return read_file(source, given)
+
+
+def read_trace(path: Source, **options: Any) -> Trace:
+    """Return the one trace or load profile of a file, read with the options of `read`."""
+    return only_trace(read(path, **options))
 
 
 def only_trace(reading: Reading) -> Trace:
-    """The trace of a reading that should have just one."""
+    """Return the trace of a reading that should have just one."""
     reading.refuse_curves()
     path, traces = reading.accounts[0].path, reading.traces
     if not traces:
@@ -143,6 +150,7 @@ def only_trace(reading: Reading) -> Trace:
     if len(traces) > 1:
         labels = ", ".join(trace.label for trace in traces)
         raise InputError(
-            f"{path}: holds {len(traces)} traces; choose one with --select: {labels:.1500}"
+            f"{path}: holds {len(traces)} traces; choose one with {advice(select=...)}: "
+            f"{labels:.1500}"
         )
     return traces[0]

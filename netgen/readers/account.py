@@ -1,7 +1,7 @@
 """The record of how one table was understood."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -12,14 +12,16 @@ from netgen.notices import Notice
 
 Measurement = Trace | Spectrum | Curve
 
+#: How a unit is known. "stated" means by the file, and "given" means by the user.
+Basis = Literal["stated", "given", "inferred", "assumed"]
+
 
 class ColumnSource(NamedTuple):
     """The column that a quantity came from."""
 
     heading: str
     unit: str
-    #: How the unit is known. "stated" means by the file, and "given" means by the user.
-    basis: Literal["stated", "given", "inferred", "assumed"]
+    basis: Basis
 
 
 @dataclass
@@ -70,6 +72,13 @@ class Account:
         """Record that these options, if they are given, have something to act on."""
         self.used_options.update(options)
 
+    def add_folder_to_labels(self, folder: str) -> None:
+        """Tell this table and its measurements from those of a file of the same name."""
+        self.label = f"{folder}/{self.label}"
+        self.measurements = [
+            replace(each, label=f"{folder}/{each.label}") for each in self.measurements
+        ]
+
     @property
     def corrections(self) -> list[str]:
         """What the reader changed, because the fault was certain."""
@@ -89,17 +98,11 @@ class Account:
         return counts
 
     @property
-    def dropped_row_notices(self) -> list[Notice]:
-        """A notice for each reason to drop rows. The user asked for a window, so it has none."""
-        return [
-            Notice(reason.code, f"rows were dropped: {reason.text}")
-            for reason in self.unusable_rows
-        ]
-
-    @property
     def notices(self) -> list[Notice]:
         """Everything that the user should know about this table, each with its label in front."""
-        notices = [*self.correction_notices, *self.note_notices, *self.dropped_row_notices]
+        notices = [*self.correction_notices, *self.note_notices]
+        for reason in self.unusable_rows:  # rows outside a window need none: the user asked
+            notices.append(Notice(reason.code, f"rows were dropped: {reason.text}"))
         assumed_units = [
             f"{quantity} in {source.unit}"
             for quantity, source in self.columns.items()

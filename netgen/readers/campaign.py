@@ -1,8 +1,9 @@
-"""A campaign file: measurement files, and what they do not say themselves."""
+"""A campaign file lists measurement files, with the options that each needs."""
 
 import glob
 import re
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,59 +11,79 @@ from pydantic import Field
 
 from netgen.errors import InputError
 from netgen.files import read_toml
+from netgen.notices import Notice
+from netgen.read_options.advice import spelt_as_keys
 from netgen.readers.account import Account
-from netgen.readers.options import Options
+from netgen.readers.options import GivenOptions, options_in, options_schema, unused_option_notices
 from netgen.readers.single import read_file
 from netgen.schema import Text
 
 MAX_FILES = 10_000
 
-
-class Entry(Options):
-    path: Annotated[Text, Field(min_length=1)]
-
-
-class Campaign(Options):
-    """The options at its top hold for every entry that does not set them."""
-
-    format: Literal[1]
-    files: Annotated[tuple[Entry, ...], Field(min_length=1)]
+_EntryTable: Any = options_schema("Entry", path=(Annotated[Text, Field(min_length=1)], ...))
+#: The options at the top of a campaign apply to every entry that does not set them.
+_CampaignTable: Any = options_schema(
+    "Campaign",
+    format=(Literal[1], ...),
+    files=(Annotated[tuple[_EntryTable, ...], Field(min_length=1)], ...),
+)
 
 
-def read_campaign(path: Path, given: Options) -> list[Account]:
-    """The options in `given` override the campaign's own."""
+@dataclass
+class _Entry:
+    """One [[files]] table."""
+
+    options: GivenOptions
+    files: list[Path]
+    accounts: list[Account] = field(default_factory=list)
+
+
+def read_campaign(path: Path, given: GivenOptions) -> list[Account]:
+    """Return an account of each table that a campaign lists. `given` overrides its keys."""
     table = read_toml(path)
     if "family" in table:
         raise InputError(f"{path}: is a model file, not a campaign of measurements")
-    campaign = Campaign.parse(table, path)
-    work = [
-        (number, file, _merged(campaign, entry, given))
+    campaign = _CampaignTable.parse(table, path)
+    common = options_in(campaign)
+    entries = [
+        _Entry(options_in(entry), _matching_files(path, number, entry.path))
         for number, entry in enumerate(campaign.files, start=1)
-        for file in _files(path, number, entry.path)
     ]
-    if len(work) > MAX_FILES:
+    if sum(len(entry.files) for entry in entries) > MAX_FILES:
         raise InputError(f"{path}: lists more than the limit of {MAX_FILES:,} files")
-    accounts = []
-    for number, file, options in work:
+
+    for number, entry in enumerate(entries, start=1):
         try:
-            accounts += read_file(file, options)
+            for file in entry.files:
+                entry.accounts += read_file(file, common, entry.options, given)
         except InputError as error:
-            raise InputError(f"{path}: files[{number}]: {_with_keys(str(error))}") from None
-    _tell_apart(accounts)
+            message = spelt_as_keys(str(error), overridden=given)
+            raise InputError(f"{path}: files[{number}]: {message}") from None
+        _note_unused_keys(entry.options, entry.accounts, given)
+
+    accounts = [account for entry in entries for account in entry.accounts]
+    _note_unused_keys(common, accounts, given)
+    for account in accounts:
+        account.note_notices = _advising_keys(account.note_notices, given)
+    _tell_same_names_apart(accounts)
     return accounts
 
 
-def _merged(*layers: Options) -> Options:
-    merged: dict[str, Any] = {"columns": {}, "units": {}}
-    for layer in layers:
-        for key in layer.model_fields_set & set(Options.model_fields):
-            value = getattr(layer, key)
-            merged[key] = merged[key] | value if isinstance(value, dict) else value
-    return Options(**merged)
+def _note_unused_keys(keys: GivenOptions, accounts: Sequence[Account], given: GivenOptions) -> None:
+    """Tell the accounts of the keys that none of them used. `read_files` does so for `given`."""
+    own_keys = {name: value for name, value in keys.items() if name not in given}
+    notices = _advising_keys(list(unused_option_notices(own_keys, accounts)), given)
+    for account in accounts:
+        account.unused_option_notices += notices
 
 
-def _files(campaign: Path, number: int, pattern: str) -> list[Path]:
-    pattern = pattern.replace("\\", "/")  # a campaign written on Windows works anywhere
+def _advising_keys(notices: Sequence[Notice], overridden: Collection[str]) -> list[Notice]:
+    return [replace(notice, text=spelt_as_keys(notice.text, overridden)) for notice in notices]
+
+
+def _matching_files(campaign: Path, entry_number: int, pattern: str) -> list[Path]:
+    """Return the files that an entry's path or glob names, relative to the campaign."""
+    pattern = pattern.replace("\\", "/")  # so that a campaign written on Windows works anywhere
     try:
         if (exact := campaign.parent / pattern).is_file():
             return [exact]
@@ -70,55 +91,26 @@ def _files(campaign: Path, number: int, pattern: str) -> list[Path]:
         names = glob.glob(pattern, root_dir=campaign.parent, recursive=True)  # noqa: PTH207
     except (OSError, ValueError):
         names = []
-    files = [campaign.parent / name for name in sorted(names, key=_naturally)]
+    files = [campaign.parent / name for name in sorted(names, key=_natural_sort_key)]
     files = [file for file in files if file.is_file() and file.suffix.lower() != ".toml"]
     if not files:
         raise InputError(
-            f"{campaign}: files[{number}].path: no file matches {pattern!r:.200} "
+            f"{campaign}: files[{entry_number}].path: no file matches {pattern!r:.200} "
             f"in {campaign.parent.resolve()}"
         )
     return files
 
 
-def _naturally(name: str) -> list[str]:
-    """So that run2 comes before run10."""
+def _natural_sort_key(name: str) -> list[str]:
+    """Return a key by which run2 comes before run10."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
-def _with_keys(message: str) -> str:
-    """A message's advice, with a campaign's keys in place of the command line's options."""
-    message = re.sub(r"--(column|unit) (\w+)=([^\s,;]+)", r'\1s.\2 = "\3"', message)
-    message = re.sub(r'(columns\.\w+) = "(\d+)"', r"\1 = \2", message)
-    message = re.sub(
-        r"--(sign|imag-sign|decimal|date-order|temperature-from) ([a-z-]+)",
-        lambda match: f'{match[1].replace("-", "_")} = "{match[2]}"',
-        message,
-    )
-    for option, key in {
-        "--skip-bad-rows": "skip_bad_rows = true",
-        "--constant-current": "constant_current_A",
-        "--load-resistance": "load_ohm",
-        "--shunt": "shunt_ohm",
-        "--interval": "interval_s",
-        "--rated-capacity": "capacity_Ah",
-        "--time-window": "time_window_s",
-        "--select": "select",
-        "--header-line": "header_line =",
-        "--soc": "soc",
-    }.items():
-        message = message.replace(option, key)
-    return message
-
-
-def _tell_apart(accounts: list[Account]) -> None:
-    """Files of one name in several folders get their folder in their labels."""
-    homes: dict[str, set[Path]] = {}
+def _tell_same_names_apart(accounts: list[Account]) -> None:
+    """Put the folder in the labels of files that have the same name in several folders."""
+    folders_by_name: dict[str, set[Path]] = {}
     for account in accounts:
-        homes.setdefault(account.path.name, set()).add(account.path.parent)
+        folders_by_name.setdefault(account.path.name, set()).add(account.path.parent)
     for account in accounts:
-        if len(homes[account.path.name]) > 1:
-            folder = account.path.resolve().parent.name
-            account.label = f"{folder}/{account.label}"
-            account.measurements = [
-                replace(each, label=f"{folder}/{each.label}") for each in account.measurements
-            ]
+        if len(folders_by_name[account.path.name]) > 1:
+            account.add_folder_to_labels(account.path.resolve().parent.name)

@@ -1,165 +1,88 @@
-"""What a column holds, and in what unit, from its heading."""
+"""Work out from a heading what its column may hold, and in what unit."""
 
 import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from netgen.readers import heading_names as names
+from netgen.readers.heading_names import BY_UNIT, BY_WORD, ODD_UNIT, RANK_STEP, SUSPECT, UNKNOWN
 from netgen.readers.units import IMPEDANCE_ROLES, is_unit, plain, scale
 
-_CELL = "(?:cell|battery|batt?|terminal|measured|meas|actual|pack|we1|dc|avg|average)?"
-_TAIL = "(?:measured|meas|vec|data|cell|batt?|dc|avg|actual|value)?"
-_Z = "(?:z|impedance)"
-_Y = "(?:y|admittance)"
-
-#: For each quantity, its headings without unit, case or punctuation: the best first.
-_HEADINGS = {
-    "frequency": ("act(?:ual)?freq(?:uency)?", "freq(?:uency|uenz|uence)?(?:vec)?|f|频率|周波数"),
-    "z_real": (
-        f"{_Z}(?:'|re|real|realpart|r|prime|dash)1?|(?:re|real|realpart)(?:of)?{_Z}",
-        "z1|re|real|realpart|realteil",
-        "rs?|resistance|esr|seriesresistance",
-    ),
-    "z_imag": (
-        f"{_Z}(?:''|im|img|imag|imaginary|imaginarypart|i|j|doubleprime|dashdash)1?"
-        f"|(?:im|img|imag|imaginary|imaginarypart)(?:of)?{_Z}",
-        "z2|im|img|imag|imaginary|imaginarypart|imaginärteil",
-        "xs?|reactance|seriesreactance",
-    ),
-    "z_modulus": (
-        f"(?:abs|mod|mag){_Z}|{_Z}(?:mod|modulus|mag|magnitude|abs)",
-        f"{_Z}|modulus|magnitude|mag|mod|betrag|impedanz",
-    ),
-    "z_phase": (
-        f"(?:phase|arg|angle)(?:of)?{_Z}|{_Z}(?:phz|phase|angle|theta)(?:degrees)?",
-        "phase|phaseangle|phaseshift|phi|φ|theta|θ|th|θz|θd|thetadeg|angle",
-        f"(?:phase|arg){_Y}|{_Y}phase",
-    ),
-    "time": (
-        "(?:test|total|prog|program|run|elapsed|experiment|cumulative)time|time(?:elapsed|total)"
-        "|test|elapsed|uptime|programmdauer|programmzeit|testzeit|gesamtzeit|总时间|测试时间",
-        "time(?:vec)?|zeit|temps|tiempo|tempo|时间|時間",
-        "rel(?:ative)?time|correctedtime|duration|t",
-        "steptime|tstep|schrittdauer|schrittzeit",
-        "(?:dis)?charg(?:e|ing)(?:time|duration)|service(?:life|time)?|life|runningtime",
-    ),
-    "date": (
-        "date(?:and)?time(?:iso)?|timestamp|dpttime|(?:real|abs|absolute|system|unix|epoch)time"
-        "|zeitstempel|绝对时间",
-        "date|datum|日期",
-    ),
-    "current": (
-        f"{_CELL}(?:current|curr?|i){_TAIL}|strom|stromstärke|courant|corriente|corrente|电流|電流",
-        "(?:load|input|output|(?:dis)?charg(?:e|er|ing))current|current(?:load|charge|discharge)"
-        "|i(?:load|in|out|chg|charge|dis)",
-    ),
-    "voltage": (
-        "ecell|eweece",
-        f"{_CELL}(?:voltage|volt|vol|potential|v|u){_TAIL}|vf|ewe|e|edc|vterm|vt"
-        "|spannung|tension|voltaje|tensione|电压|電圧",
-        "vcap|ucap|vc|uc|vout|(?:dc)?bias(?:voltage)?|ocv|(?:dis)?charg(?:e|ing)voltage",
-    ),
-    "temperature": (
-        "(?:cell|battery|batt?|surface|skin|can)temp(?:erature)?(?:mid|middle|centre|center)?"
-        "|temp(?:erature)?(?:cell|battery|batt?|surface)|t(?:cell|batt?|surf)",
-        r"(?:cell|battery|surface)temp(?:erature)?\w{1,6}",
-        r"(?:aux|log|ev)?(?:temp|temperature?|température|temperatura)(?:measured|vec)?t?\d*"
-        r"|t\d*|温度",
-    ),
-    "charge": ("ahaccu|ah|ahah", "qqo|net(?:capacity|charge)|charge|q", "capacity|cap|amphr|容量"),
-    "charged": ("(?:charged?|charging|chg)(?:capacity|cap)?|qcharge|capacity(?:charged|in)",),
-    "discharged": (
-        "(?:discharged?|discharging|dchg|dis)(?:capacity|cap)?|qdischarge"
-        "|(?:capacity|charge)(?:discharged|drawn|used|removed|out)",
-    ),
-    "soc": (
-        "soc|stateofcharge",
-        "(?:remaining|residual)(?:capacity|charge)|capacityremaining",
-    ),
-    "mode": ("md|steptype|stepname", "status|command|zustand", "state", "mode"),
-    "step": ("step(?:index|id|no|number)?|ns|schritt",),
-    "sweep": ("(?:sweep|spectrum)(?:no|number|index|id)?",),
-    "dod": ("dod|depthofdischarge",),
-    "counter_electrode": ("ece",),
-    "y_real": (f"{_Y}(?:'|re|real)|(?:re|real){_Y}", "gp?|conductance"),
-    "y_imag": (f"{_Y}(?:''|im|imag|imaginary)|(?:im|imag){_Y}", "bp?|susceptance"),
-    "y_modulus": (f"(?:abs|mag){_Y}|{_Y}(?:mod|modulus|mag|magnitude)", _Y),
-    "cs": ("cs|seriescapacitance", "c|capacitance"),
-    "cp": ("cp|parallelcapacitance",),
-    "ls": ("ls|seriesinductance", "l|inductance"),
-    "lp": ("lp|parallelinductance",),
-    "rp": ("rp|parallelresistance",),
-    "dissipation": ("df?|tand|tandelta|tanδ|dissipation(?:factor)?",),
-    "quality": ("q|qfactor|quality(?:factor)?",),
-}
-_PATTERNS = {role: [re.compile(each) for each in row] for role, row in _HEADINGS.items()}
-
-#: With its unit stated, a heading need only contain the word, and none of `_OTHER`.
-_WORDS = {
-    "frequency": "freq",
-    "z_real": "real",
-    "z_imag": "imag",
-    "time": "time",
-    "current": "curr",
-    "voltage": "volt|potential",
-    "temperature": "temp",
-}
-_OTHER = re.compile(
-    "range|limit|set|max|min(?!al)|start|end|init|final|aux|control|applied|target|delta|ampl|rms"
-    "|chamber|amb|env|oven|room|air|circuit|board|ref|reverse|err|std|nominal|rated|cut|abs"
-    "|density|charg|chg|cycle|pulse|interval|period"
-)
-#: Voltages that are not the cell's, whatever else the file has.
-_NOT_THE_CELL = re.compile(
-    "shunt|sense?(?:r|res)|rsense|ripple|drop|therm|ntc|gate|trig|noise|offset"
-)
-#: Those that are only if nothing else is: a bench supply's, or one electrode's.
-_SUSPECT = re.compile(
-    "supply|psu|source|vcc|vdd|usb|rail|charger|anode|cathode|electrode|vsli|positive|negative"
-)
-_OF_THE_CELL = re.compile(r"(?!.*\d).*(?:bat|cell|cap(?!t)|term|pack|dut|akku|sense|remote)")
-#: Names that say no more than that something was measured, and those that begin with its symbol.
-_CHANNEL = r"(?:ch|chan|channel|ai|adc|c|probe|math)\d+v?|ch(?:an|annel)?[a-h]|ampl"
-_VAGUE = {
-    "time": "|x|xaxis",
-    "current": rf"|{_CHANNEL}|\d|value|reading|readback|i\w*|load|shunt",
-    "voltage": rf"|{_CHANNEL}|\d|value|reading|readback|[uv]\w*|load|bus|cell\d+",
-    "frequency": "|x|xaxis",
-    "temperature": rf"|{_CHANNEL}|x|value|reading",
-}
-#: A simulator's name for a node's voltage or a device's current.
-_PROBES = {
+#: A simulator's name for a node's voltage or a device's current, such as V(out) or I(R1).
+_SIMULATOR_PROBES = {
     "voltage": re.compile(r"(?ia)v\(([\w.:+,-]+)\)(?:-v\([\w.:+,-]+\))?"),
     "current": re.compile(r"(?ia)i[x\d]?\(([\w.:+-]+)\)|([\w.]+)#branch"),
 }
-#: What analysers put before a heading.
-_TRACE = re.compile(
+#: What network analysers put before a heading, such as "Trace 1: ".
+_ANALYSER_PREFIX = re.compile(
     r"(?i)^(?:trace|measurement|memory|ref)\s*\d*\s*[:\s]\s*(?:impedance:\s*(?=[rxcl][sp]\b))?"
 )
 #: Alone in a heading, these letters more often name a quantity than a unit.
-_NO_UNITS = ("C", "D", "F", "K")
-#: How much worse than a known heading each weaker kind of evidence ranks. An `UNKNOWN` name with
-#: the right unit is never chosen, but casts doubt on a weak one.
-ODD_UNIT, BY_WORD, BY_UNIT, SUSPECT, UNKNOWN = 50, 100, 200, 300, 400
-#: What each place in a row of `_HEADINGS` adds.
-PLACE = 5
+_LETTERS_OF_QUANTITIES = ("C", "D", "F", "K")
+#: Only so many characters of a heading are looked at.
+_MAX_HEADING_LENGTH = 120
 
 
 class Meaning(NamedTuple):
+    """A role that a column may have."""
+
     role: str
+    #: How good the evidence is, on the scale of `heading_names`. Lower is better.
     rank: int
-    #: As the file spells it; empty if it does not.
+    #: The unit as the file spells it, or "" if it has none.
     unit: str
-    negated: bool
+    #: Whether the heading has a minus, as in -Im(Z).
+    negated: bool = False
 
 
-def key(text: str) -> str:
+def normalised(text: str) -> str:
+    """Return the text in lower case, with no punctuation but primes, and with |Z| as absz."""
     text = re.sub(r"\|([^|]*)\|", r"abs\1", plain(text).lower())
     return re.sub(r"[^\w']|_", "", text)
 
 
-def _split(heading: str) -> tuple[str, str]:
-    """A name and its unit: `I (mA)`, `I/mA`, `I_mA`, `I in mA`, `chgAh`, or just `mA`."""
-    if re.fullmatch(r"(?i)ch(an(nel)?)?[ _][a-h]|mah", heading):  # no name with a unit
+def stem(heading: str) -> str:
+    """Return the normalised heading without its unit and sign."""
+    return normalised(_name_and_unit(plain(heading))[0])
+
+
+def unit_of(heading: str, role: str) -> tuple[str, bool]:
+    """Return the unit of a column that is known to have this role, and whether it is negated."""
+    for meaning in meanings(heading):
+        if meaning.role == role:
+            return meaning.unit, meaning.negated
+    text = plain(heading)
+    return _name_and_unit(text)[1], text.startswith("-")
+
+
+@lru_cache(maxsize=4096)
+def meanings(heading: str, unit_below: str = "") -> tuple[Meaning, ...]:
+    """Return each role that a column may have. `unit_below` is from any row of units."""
+    text = plain(heading[:_MAX_HEADING_LENGTH])
+    text = re.sub(r"(?<=')\s*\([ab]\)", "", text)  # ZPlot writes Z'(a) and Z''(b)
+    text, minus_count = re.subn(r"(?i)^(-|neg(ative)?[\W_]*|minus[\W_]*)", "", text.lstrip("#~%/ "))
+    negated = minus_count > 0
+    text = re.sub(r"^<([^<>]*/[^<>]*)>$", r"<\1", text)  # EC-Lab writes a mean as <Ewe/V>
+    if negated and re.match(r"(?i)electrode", text):  # "Negative electrode" is not a minus
+        text, negated = f"anode {text}", False
+
+    found = _simulator_meanings(text) or _ordinary_meanings(text, unit_below)
+    if not found and _ANALYSER_PREFIX.match(text):
+        without_prefix = _ordinary_meanings(_ANALYSER_PREFIX.sub("", text), unit_below)
+        found = [each for each in without_prefix if each.role in IMPEDANCE_ROLES]
+    return tuple(each._replace(negated=negated) for each in found)
+
+
+def names_the_cell(heading: str) -> bool:
+    """Return whether the heading says whose quantity it is, as Vbat does and Voltage does not."""
+    probe = _SIMULATOR_PROBES["voltage"].fullmatch(heading)
+    names_a_node = probe and not is_unit(probe[1])
+    return bool(names.OF_THE_CELL.match(normalised(heading) if names_a_node else stem(heading)))
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """Return the two parts of a heading such as I (mA), I/mA, I_mA, I in mA or chgAh."""
+    if re.fullmatch(r"(?i)ch(an(nel)?)?[ _][a-h]|mah", heading):  # "Channel A" is not in amperes
         return heading, ""
     if match := re.fullmatch(r"(.*?)[\s/_]*[(\[{]([^(\[{]*)[)\]}](?:_?\d+)?", heading):
         return match[1], match[2].strip()
@@ -169,121 +92,109 @@ def _split(heading: str) -> tuple[str, str]:
     if "/" in heading:
         name, _, unit = heading.partition("/")
         return name, unit.strip()
-    if match := re.fullmatch(r"(?i:(time|current|voltage|freq|temp))(\w+)", heading):
-        return (match[1], match[2]) if is_unit(match[2]) else (heading, "")
+    match = re.fullmatch(r"(?i:(time|current|voltage|freq|temp))(\w+)", heading)
+    if match and is_unit(match[2]):
+        return match[1], match[2]
     return heading, ""
 
 
-def stem(heading: str) -> str:
-    """The heading without its unit and sign."""
-    return key(_split(plain(heading))[0])
-
-
-def unit_of(heading: str, role: str) -> tuple[str, bool]:
-    """The unit of a column that the user chose for `role`, and whether it is negated."""
-    for meaning in meanings(heading):
-        if meaning.role == role:
-            return meaning.unit, meaning.negated
-    text = plain(heading)
-    return _split(text)[1], text.startswith("-")
-
-
-@lru_cache(maxsize=4096)
-def meanings(heading: str, unit_below: str = "") -> tuple[Meaning, ...]:
-    """Each quantity that the column may hold. A lower rank is better evidence."""
-    text = re.sub(r"(?<=')\s*\([ab]\)", "", plain(heading[:120]))  # ZPlot's Z'(a) and Z''(b)
-    text, signs = re.subn(r"(?i)^(-|neg(ative)?[\W_]*|minus[\W_]*)", "", text.lstrip("#~%/ "))
-    text = re.sub(r"^<([^<>]*/[^<>]*)>$", r"<\1", text)  # EC-Lab's mean, <Ewe/V>
-    if re.match(r"(?i)electrode", text) and signs:  # "Negative electrode" has no minus in it
-        text, signs = f"anode {text}", 0
-    found = _probed(text) or _read(text, unit_below)
-    if not found and _TRACE.match(text):
-        found = [
-            each for each in _read(_TRACE.sub("", text), unit_below) if each[0] in IMPEDANCE_ROLES
-        ]
-    return tuple(Meaning(*each, negated=bool(signs)) for each in found)
-
-
-def names_the_cell(heading: str) -> bool:
-    """Whether it says whose quantity it is, as Vbat does and Voltage does not."""
-    probe = _PROBES["voltage"].fullmatch(heading)
-    return bool(
-        _OF_THE_CELL.match(key(heading) if probe and not is_unit(probe[1]) else stem(heading))
-    )
-
-
-def _probed(text: str) -> list[tuple[str, int, str]]:
-    for role, pattern in _PROBES.items():
-        if (match := pattern.fullmatch(text)) and not scale(match[match.lastindex or 1], role):
-            name = key(match[match.lastindex or 1])
-            rank = UNKNOWN if role == "voltage" and _NOT_THE_CELL.search(name) else BY_WORD
-            return [(role, SUSPECT if _SUSPECT.search(name) else rank, "")]
+def _simulator_meanings(text: str) -> list[Meaning]:
+    for role, pattern in _SIMULATOR_PROBES.items():
+        match = pattern.fullmatch(text)
+        if not match or scale(node := match[match.lastindex or 1], role):  # V(mV) is no node
+            continue
+        node = normalised(node)
+        if names.SELDOM_THE_CELL.search(node):
+            return [Meaning(role, SUSPECT, "")]
+        if role == "voltage" and names.NEVER_THE_CELL.search(node):
+            return [Meaning(role, UNKNOWN, "")]
+        return [Meaning(role, BY_WORD, "")]
     return []
 
 
-def _read(text: str, unit_below: str) -> list[tuple[str, int, str]]:
-    name, unit = _split(text)
-    # The whole heading goes first, so that the Z of Re(Z) is not taken for a unit.
-    whole = _named(text, unit_below) if not (is_unit(unit) or unit == "%") else []
-    whole = whole or (_named(text, unit_below) if key(text) == "amphr" else [])
-    unit = unit or unit_below
-    if found := whole or _named(name, unit):
+def _ordinary_meanings(text: str, unit_below: str) -> list[Meaning]:
+    name, unit = _name_and_unit(text)
+    # Try the whole heading first, so that the Z of Re(Z) or the hr of Amp-hr is no unit.
+    has_real_unit = (is_unit(unit) or unit == "%") and normalised(text) != "amphr"
+    if not has_real_unit and (found := _meanings_of_known_name(text, unit_below)):
         return found
-    if not unit and is_unit(text) and text.upper() not in _NO_UNITS:
-        name, unit = "", text
+    unit = unit or unit_below
+    if found := _meanings_of_known_name(name, unit):
+        return found
+
+    if not unit and is_unit(text) and text.upper() not in _LETTERS_OF_QUANTITIES:
+        name, unit = "", text  # the heading is nothing but a unit
         if scale(unit, "charge"):
-            return [("charge", BY_UNIT, unit)]
-    if not unit and re.fullmatch(rf"{_CHANNEL}|v(?:bus|load|in)|(?:bus|load)voltage", key(name)):
-        return [("voltage", BY_UNIT, "")]
-    if not unit or _OTHER.search(key(name)):
+            return [Meaning("charge", BY_UNIT, unit)]
+    name = normalised(name)
+    if not unit and re.fullmatch(rf"{names.CHANNEL}|v(?:bus|load|in)|(?:bus|load)voltage", name):
+        return [Meaning("voltage", BY_UNIT, "")]
+    if not unit or names.NOT_A_MEASUREMENT.search(name):
         return []
-    ranks = ((role, _loose_rank(key(name), role)) for role in _WORDS if scale(unit, role))
-    return [(role, rank, unit) for role, rank in ranks if rank]
+    ranks = {role: _rank_by_unit(name, role) for role in names.ROLE_WORDS if scale(unit, role)}
+    return [Meaning(role, rank, unit) for role, rank in ranks.items() if rank is not None]
 
 
-def _loose_rank(word: str, role: str) -> int | None:
-    """For a heading that is not a known one, but has the quantity's unit."""
-    if role == "voltage" and _NOT_THE_CELL.search(word):
+def _rank_by_unit(name: str, role: str) -> int | None:
+    """Return the rank of a name that is not a known one, but comes with the role's unit."""
+    if role == "voltage" and names.NEVER_THE_CELL.search(name):
         return None
-    electrical = role in ("voltage", "current")
-    if electrical and _SUSPECT.search(word):
+    is_electrical = role in ("voltage", "current")
+    if is_electrical and names.SELDOM_THE_CELL.search(name):
         return SUSPECT
-    if re.search(_WORDS[role], word):
+    if re.search(names.ROLE_WORDS[role], name):
         return BY_WORD
-    if role in _VAGUE and re.fullmatch(rf"{_VAGUE[role]}|(?:cell|batt?|battery|pack)", word):
+    vague = names.VAGUE_NAMES.get(role)
+    if vague and re.fullmatch(rf"{vague}|(?:cell|batt?|battery|pack)", name):
         return BY_UNIT
-    if electrical:
-        return BY_UNIT if _OF_THE_CELL.match(word) else UNKNOWN
+    if is_electrical:
+        return BY_UNIT if names.OF_THE_CELL.match(name) else UNKNOWN
     return None
 
 
-def _named(name: str, unit: str) -> list[tuple[str, int, str]]:
-    word, found = key(name), []
-    if word == "im" and unit and scale(unit, "current"):  # Gamry's measured current
-        return [("current", 0, unit)]
+def _meanings_of_known_name(name: str, unit: str) -> list[Meaning]:
+    word = normalised(name)
     if not unit and word in ("ah", "ahaccu", "amphr"):
         unit = "Ah"
-    if word == "test" and not unit:  # Maccor's clock has a unit; without, it counts the rows
-        return [("time", SUSPECT, unit)]
-    if word in ("capacity", "dischargecapacity", "capacitydischarged") and scale(unit, "dod"):
-        return [("dod", PLACE, unit)]
-    if _PATTERNS["soc"][1].fullmatch(word) and scale(unit, "charge"):
-        return [("charge", BY_WORD, unit)]
-    if word in ("omega", "ω", "angularfrequency"):
-        return [("frequency", 5, unit or "rad/s")]
-    for role, patterns in _PATTERNS.items():
-        rank = next((n for n, pattern in enumerate(patterns) if pattern.fullmatch(word)), None)
-        if rank is None or (role == "charged" and word == "charge" and unit == "C"):
+    if special := _special_meaning(word, unit):
+        return [special]
+
+    # Between equals, prefer a word to a letter, t to T, a sample to a mean such as <I>, and a unit.
+    tie_break = sum([len(word) == 1, name == "T", name.startswith("<"), not unit])
+    found = []
+    for role, patterns in names.NAME_PATTERNS.items():
+        position = next((n for n, pattern in enumerate(patterns) if pattern.fullmatch(word)), None)
+        is_charge_in_coulombs = role == "charged" and word == "charge" and unit == "C"
+        if position is None or is_charge_in_coulombs:
             continue
-        # Of equals, prefer a word to a letter, t to T, a sample to a mean (<I>), and a unit.
-        rank = PLACE * rank + (len(word) == 1) + (name == "T") + name.startswith("<") + (not unit)
-        if unit.lower().startswith("db") and role == "z_modulus":
-            pass
-        elif unit and role != "date" and scale(unit, role) is None:
-            if is_unit(unit) or role == "step":
-                continue
-            # Clock formats and a lost degree sign are no cause for doubt.
-            harmless = ":" in unit if role == "time" else not re.search("[a-zA-Z]", unit)
-            rank += 0 if harmless else ODD_UNIT
-        found.append((role, rank, unit))
+        if (penalty := _unit_penalty(unit, role)) is not None:
+            found.append(Meaning(role, RANK_STEP * position + tie_break + penalty, unit))
     return found
+
+
+def _special_meaning(word: str, unit: str) -> Meaning | None:
+    """Return the meaning of a name that depends on its unit."""
+    if word == "im" and unit and scale(unit, "current"):  # Gamry's measured current
+        return Meaning("current", 0, unit)
+    if word == "test" and not unit:  # with a unit it is Maccor's clock; without, it counts rows
+        return Meaning("time", SUSPECT, unit)
+    if word in ("capacity", "dischargecapacity", "capacitydischarged") and scale(unit, "dod"):
+        return Meaning("dod", RANK_STEP, unit)
+    remaining_capacity = names.NAME_PATTERNS["soc"][1]
+    if remaining_capacity.fullmatch(word) and scale(unit, "charge"):
+        return Meaning("charge", BY_WORD, unit)
+    if word in ("omega", "ω", "angularfrequency"):
+        return Meaning("frequency", RANK_STEP, unit or "rad/s")
+    return None
+
+
+def _unit_penalty(unit: str, role: str) -> int | None:
+    """Return what the unit adds to the rank of a known name, or None if it rules the role out."""
+    is_decibels = role == "z_modulus" and unit.lower().startswith("db")
+    if not unit or role == "date" or is_decibels or scale(unit, role) is not None:
+        return 0
+    if is_unit(unit) or role == "step":
+        return None
+    # A clock's format, such as h:mm, and a garbled degree sign are no evidence against the role.
+    is_harmless = ":" in unit if role == "time" else not re.search("[a-zA-Z]", unit)
+    return 0 if is_harmless else ODD_UNIT

@@ -1,4 +1,4 @@
-"""Cells to numbers, with either decimal mark, digit groups, and units typed beside them."""
+"""Parse fields as numbers, with either decimal mark, digit groups, and units typed beside them."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -8,117 +8,141 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
-from netgen.readers.table import Cells
+from netgen.read_options import Options
+from netgen.read_options.advice import advice
+from netgen.readers.table import Fields
 from netgen.readers.units import plain
 
+#: Returns the factor for a unit that stands in a field, or None if that unit cannot be there.
+UnitScale = Callable[[str], float | None]
+
+#: A negative number may also be written as accountants do: in brackets, or with a minus after it.
 _NUMBER = re.compile(
-    r"(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*)"
-    r"(?P<power>[eEdD][-+]?\d+)?(?P<minus>-)?(?(open)\)) ?(?P<unit>[^\d\s.,:]{0,8})"
+    r"(?P<bracket>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*)"
+    r"(?P<exponent>[eEdD][-+]?\d+)?(?P<trailing_minus>-)?(?(bracket)\)) ?(?P<unit>[^\d\s.,:]{0,8})"
 )
+#: For each decimal mark, a number whose thousands are grouped by the other mark.
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, group in ((".", ","), (",", "."))
 }
+#: In such a number, the mark may be a decimal mark or a thousands separator.
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DIGIT = re.compile(r"\d")
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+#: The ways of writing that there is no value, including a spreadsheet's errors such as #N/A.
 _MISSING = re.compile(r"(?i)|-+|[-+]?(nan|inf|infinity)|n/?a|null|none|#[\w/]+[!?]?")
 
+#: No number is written with this many characters.
+_MAX_LENGTH = 60
+#: A column's decimal mark is judged by about this many of its fields.
+_SAMPLE_SIZE = 2000
 #: Instruments that speak SCPI write 9.9e37 for an overflow, and 9.91e37 for no reading.
-OVERFLOW = 1e30
+_OVERFLOW = 1e30
 
 
 def is_number(text: str) -> bool:
-    return len(text) < 60 and _NUMBER.fullmatch(plain(text)) is not None
+    """Return whether the text is a number, with or without a unit."""
+    return len(text) < _MAX_LENGTH and _NUMBER.fullmatch(plain(text)) is not None
 
 
-def is_missing(cell: object) -> bool:
-    """Whether a cell that gave no number is a way of writing that there is none."""
+def is_missing(field: object) -> bool:
+    """Return whether a field that gave no number is a way of writing that there is none."""
     with suppress(ValueError):
-        float(str(cell))
+        float(str(field))  # NaN, an infinity or an overflow
         return True
-    return _MISSING.fullmatch(str(cell).strip()) is not None
+    return _MISSING.fullmatch(str(field).strip()) is not None
 
 
-def marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that these cells prove: 1,234 proves none."""
+def decimal_mark(options: Options) -> str:
+    """Return the decimal mark that the user gave, or an empty text."""
+    return {"point": ".", "comma": ",", None: ""}[options.decimal]
+
+
+def proven_decimal_marks(texts: Iterable[str]) -> set[str]:
+    """Return the marks that these fields prove to be decimal. For example, 1,234 proves none."""
     found = set()
-    for cell in cells:
-        if ("," in cell or "." in cell) and (match := _NUMBER.fullmatch(plain(cell[:60]))):
+    for text in texts:
+        if ("," in text or "." in text) and (match := _NUMBER.fullmatch(plain(text[:_MAX_LENGTH]))):
             digits = match["digits"]
-            last = max(".,", key=digits.rfind)
-            if digits.count(last) == 1 and (match["power"] or not _EITHER.fullmatch(digits)):
-                found.add(last)
+            last_mark = max(".,", key=digits.rfind)
+            is_ambiguous = _AMBIGUOUS.fullmatch(digits) and not match["exponent"]
+            if digits.count(last_mark) == 1 and not is_ambiguous:
+                found.add(last_mark)
     return found
 
 
-def numbers(
-    cells: Cells,
+def parse_numbers(
+    fields: Fields,
     decimal: str = ".",
-    certain: bool = False,
-    worth: Callable[[str], float | None] = lambda unit: None,
+    is_certain: bool = False,
+    unit_scale: UnitScale = lambda unit: None,
 ) -> Array:
-    """NaN where a cell is no number.
+    """Return the number in each field, with NaN where there is none.
 
-    `decimal` is the file's mark, empty if unknown, and `certain` if the user gave it. `worth`
-    gives the factor for a unit that stands in a cell.
+    `decimal` is the file's decimal mark, or empty if that is unknown. Unless it `is_certain`,
+    because the user gave it, the column's own fields may prove another.
     """
-    values = _converted(cells, decimal, certain, worth)
-    wild = np.abs(values) > OVERFLOW
-    return np.where(wild, np.nan, values) if wild.any() else values
+    values = fields if fields.dtype != object else _parsed(fields, decimal, is_certain, unit_scale)
+    overflows = np.abs(values) > _OVERFLOW
+    return np.where(overflows, np.nan, values) if overflows.any() else values
 
 
-def _converted(
-    cells: Cells, decimal: str, certain: bool, worth: Callable[[str], float | None]
-) -> Array:
-    if cells.dtype != object:
-        return cells
+def _parsed(fields: Fields, decimal: str, is_certain: bool, unit_scale: UnitScale) -> Array:
     if decimal == ".":
         with suppress(ValueError, TypeError):
-            return cells.astype(float)
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    mark = decimal if certain else _column_mark(texts, decimal)
+            return fields.astype(float)
+    mark = decimal
+    if not is_certain:
+        mark = _column_mark([field for field in fields if isinstance(field, str)], decimal)
     group = "," if mark == "." else "."
-    values = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        if not isinstance(cell, str):
-            values[row] = cell if isinstance(cell, int | float) else np.nan
-        elif cell:
+
+    values = np.full(len(fields), np.nan)
+    for row, field in enumerate(fields):
+        if not isinstance(field, str):
+            values[row] = field if isinstance(field, int | float) else np.nan
+        elif group in field:
+            values[row] = _hand_typed_number(field, mark, unit_scale)
+        elif field:
             try:
-                values[row] = float(cell.replace(mark, ".") if group not in cell else "")
+                values[row] = float(field.replace(mark, "."))
             except ValueError:
-                values[row] = _typed(cell, mark, worth)
+                values[row] = _hand_typed_number(field, mark, unit_scale)
     return values
 
 
-def _column_mark(texts: list[str], decimal: str) -> str:
-    sample = texts[:: len(texts) // 2000 + 1]
-    if len(proven := marks(sample)) == 1:
+def _column_mark(texts: list[str], file_mark: str) -> str:
+    """Return a column's decimal mark: the one that its fields prove, or else the file's."""
+    sample = texts[:: len(texts) // _SAMPLE_SIZE + 1]
+    if len(proven := proven_decimal_marks(sample)) == 1:
         return proven.pop()
-    doubtful = [
-        text
-        for text in sample
-        if _EITHER.fullmatch(text.strip(" +-")) and (decimal or ".") not in text
-    ]
-    # A count that passes 999 shows that the other mark groups its digits.
-    if doubtful and not (decimal and any(text.strip(" +-").isdigit() for text in sample)):
+    mark = file_mark or "."
+    ambiguous = [x for x in sample if _AMBIGUOUS.fullmatch(x.strip(" +-")) and mark not in x]
+    # Beside whole numbers, it is a count that passes 999, so the other mark groups its digits.
+    has_whole_numbers = any(text.strip(" +-").isdigit() for text in sample)
+    if ambiguous and not (file_mark and has_whole_numbers):
         raise InputError(
-            f"{doubtful[0].strip()!r} may have a decimal mark or a thousands separator; "
-            "settle it with --decimal comma or --decimal point"
+            f"{ambiguous[0].strip()!r} may have a decimal mark or a thousands separator; "
+            f"settle it with {advice(decimal='comma')} or {advice(decimal='point')}"
         )
-    return decimal or "."
+    return mark
 
 
-def _typed(cell: str, mark: str, worth: Callable[[str], float | None]) -> float:
-    match = _NUMBER.fullmatch(plain(cell)) if len(cell) < 60 and _DIGIT.search(cell) else None
-    if not match:
+def _hand_typed_number(text: str, mark: str, unit_scale: UnitScale) -> float:
+    """Return the value of a field with digit groups, a unit or an unusual minus, or else NaN."""
+    if len(text) >= _MAX_LENGTH or not _DIGIT.search(text):
+        return np.nan
+    if not (match := _NUMBER.fullmatch(plain(text))):
         return np.nan
     digits = re.sub("[ ']", "", match["digits"])
     if _GROUPED[mark].fullmatch(digits):
         digits = digits.replace("," if mark == "." else ".", "")
+    exponent = match["exponent"][1:] if match["exponent"] else "0"
     try:
-        value = float(digits.replace(",", ".") + "e" + (match["power"] or "e0")[1:])
+        value = float(f"{digits.replace(',', '.')}e{exponent}")
     except ValueError:
         return np.nan
-    if match["open"] or match["minus"] or match["sign"] == "-":
+    if match["bracket"] or match["trailing_minus"] or match["sign"] == "-":
         value = -value
-    return value * ((worth(match["unit"]) or np.nan) if match["unit"] else 1)
+    if match["unit"]:
+        value *= unit_scale(match["unit"]) or np.nan
+    return value

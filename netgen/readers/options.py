@@ -1,125 +1,212 @@
-"""What a file does not say and the user can: the keywords of `read`, and a campaign's keys."""
+"""The checks of the options' values, and the notices for options that had no effect.
 
-from typing import Annotated, Any, Literal, Self
+`netgen.read_options` declares the options themselves.
+"""
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, fields
+from typing import Annotated, Any, Literal
 
-from netgen.errors import unknown
-from netgen.readers.units import UNITS, scale
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
+
+from netgen.arguments import as_quantity
+from netgen.errors import ArgumentError, InputError, unknown
+from netgen.notices import Notice
+from netgen.read_options import OPTIONS, Form, Options, choices
+from netgen.read_options.advice import advice
+from netgen.readers.account import Account
+from netgen.readers.units import IMPEDANCE_PARTS, UNITS, scale
 from netgen.schema import Count, Number, Positive, Schema, Text
+from netgen.steps import Step
 from netgen.units import ABSOLUTE_ZERO_C
 
-
-def _window(span: tuple[float, float]) -> tuple[float, float]:
-    if not span[0] < span[1]:
-        raise ValueError(f"a window is [low, high], but {span[0]:g} is not below {span[1]:g}")
-    return span
+#: The checked values of the options that were given, by their names.
+GivenOptions = dict[str, Any]
 
 
-Bound = Annotated[float, Field(strict=True)]  # inf leaves that side open
-Window = Annotated[tuple[Bound, Bound], AfterValidator(_window)]
-Flag = Annotated[bool, Field(strict=True)]
-Fraction = Annotated[Number, Field(ge=0, le=1)]
-NotNegative = Annotated[Number, Field(ge=0)]
-
-Sign = Literal["charge-positive", "discharge-positive"]
-ImagSign = Literal["capacitive-negative", "capacitive-positive"]
-TemperatureFrom = Literal["file", "given"]
-Kind = Literal["trace", "spectrum"]
-Decimal = Literal["point", "comma"]
-DateOrder = Literal["day-first", "month-first"]
-
-#: One word for the unit of all the columns that hold an impedance.
-IMPEDANCE = ("z_real", "z_imag", "z_modulus")
+def _check_columns(columns: dict[str, object]) -> dict[str, object]:
+    for role, column in columns.items():
+        if role not in UNITS:
+            raise ValueError(unknown("quantity", role, UNITS))
+        if not (isinstance(column, str) or (type(column) is int and column >= 1)):
+            raise ValueError(f"{role} takes a column's name, or its number counted from 1")
+    return columns
 
 
-class PastStep(Schema):
-    """The fields of the solver's `Step`."""
-
-    current_A: Number | None = None
-    voltage_V: Number | None = None
-    power_W: Number | None = None
-    resistance_ohm: NotNegative | None = None
-    duration_s: NotNegative | None = None
-    until_V: Number | None = None
-    until_A: NotNegative | None = None
-    until_soc: Number | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        given = list(self.model_dump())
-        drives = [key for key in given if not key.startswith(("until", "duration"))]
-        if len(drives) > 1:
-            raise ValueError(f"a step takes one drive, but has {' and '.join(drives)}")
-        if drives == given:
-            raise ValueError("a step needs an end: duration_s, until_V, until_A or until_soc")
-        return self
+def _roles_of(word: str) -> Sequence[str]:
+    """Return the quantities that a key of `units` stands for."""
+    return IMPEDANCE_PARTS if word == "impedance" else [word]
 
 
-class Options(Schema):
-    columns: dict[str, Any] = Field(default_factory=dict)
-    units: dict[str, Text] = Field(default_factory=dict)
-    sign: Sign | None = None
-    imag_sign: ImagSign | None = None
-    constant_current_A: Number | None = None
-    load_ohm: Positive | None = None
-    shunt_ohm: Positive | None = None
-    starts_at_rest: Flag | None = None
-    interval_s: Positive | None = None
+def _check_units(units: dict[str, str]) -> dict[str, str]:
+    for word, unit in units.items():
+        if word != "impedance" and word not in UNITS:
+            raise ValueError(unknown("quantity", word, [*UNITS, "impedance"]))
+        if any(scale(unit, role) is None for role in _roles_of(word)):
+            raise ValueError(f"{unit!r:.40} is not a unit of {word}")
+    return units
 
-    temperature_C: Annotated[Number, Field(gt=ABSOLUTE_ZERO_C)] | None = None
-    temperature_from: TemperatureFrom = "file"
-    soc: Fraction | None = None
-    history: tuple[PastStep, ...] = ()
 
-    capacity_Ah: Positive | None = None
-    capacitance_F: Positive | None = None
-    rated_voltage_V: Positive | None = None
+def _check_window(limits: tuple[float, float]) -> tuple[float, float]:
+    low, high = limits
+    if not low < high:
+        raise ValueError(f"a window is [low, high], but {low:g} is not below {high:g}")
+    return limits
 
-    kind: Kind | None = None
-    select: tuple[Text, ...] = ()
-    time_window_s: Window | None = None
-    voltage_window_V: Window | None = None
-    frequency_window_Hz: Window | None = None
 
-    header_line: Count | None = None
-    decimal: Decimal | None = None
-    date_order: DateOrder | None = None
-    skip_bad_rows: Flag = False
+def _as_labels(given: object) -> list[object]:
+    labels = given if isinstance(given, list | tuple) else [given]
+    return [str(each) if type(each) is int else each for each in labels]
 
-    @model_validator(mode="after")
-    def _one_load(self) -> Self:
-        if self.load_ohm and self.constant_current_A is not None:
-            raise ValueError("give a constant current or a load resistance, not both")
-        if self.shunt_ohm and (self.load_ohm or self.constant_current_A is not None):
-            raise ValueError("a shunt gives the current, so give no load beside it")
-        return self
 
-    @field_validator("select", mode="before")
-    @classmethod
-    def _one_or_many(cls, given: Any) -> Any:
-        many = given if isinstance(given, list | tuple) else [given]
-        return [str(each) if type(each) is int else each for each in many]
+def _step_arguments(given: object) -> dict[str, float]:
+    """Return the arguments of one step of a history, once `Step` has accepted them."""
+    if isinstance(given, Mapping):
+        names = [each.name for each in fields(Step)]
+        for key in given:
+            if key not in names:
+                raise ValueError(unknown("key", str(key), names))
+        given = Step(**given)
+    if not isinstance(given, Step):
+        raise ValueError("a step is a table of its arguments, such as current_A and duration_s")
+    return {name: float(value) for name, value in asdict(given).items() if value is not None}
 
-    @field_validator("columns")
-    @classmethod
-    def _known_columns(cls, columns: dict[str, Any]) -> dict[str, Any]:
-        for role, column in columns.items():
-            if role not in UNITS:
-                raise ValueError(unknown("quantity", role, UNITS))
-            if not (isinstance(column, str) or (type(column) is int and column >= 1)):
-                raise ValueError(f"{role} takes a column's name, or its number counted from 1")
-        return columns
 
-    @field_validator("units")
-    @classmethod
-    def _known_units(cls, units: dict[str, str]) -> dict[str, str]:
-        spread: dict[str, str] = {}
-        for word, unit in units.items():
-            if word != "impedance" and word not in UNITS:
-                raise ValueError(unknown("quantity", word, [*UNITS, "impedance"]))
-            for role in IMPEDANCE if word == "impedance" else [word]:
-                if scale(unit, role) is None:
-                    raise ValueError(f"{unit!r:.40} is not a unit of {word}")
-                spread[role] = unit
-        return spread
+_NUMERIC_FORMS = (Form.NUMBER, Form.POSITIVE_NUMBER, Form.FRACTION, Form.TEMPERATURE)
+
+_Limit = Annotated[float, Field(strict=True)]  # unlike `Number`, it may be infinite
+_Boolean = Annotated[bool, Field(strict=True)]
+
+#: The type against which pydantic checks a value of each form.
+_CHECKED_TYPES: dict[Form, Any] = {
+    Form.COLUMN_BY_QUANTITY: Annotated[dict[str, Any], AfterValidator(_check_columns)],
+    Form.UNIT_BY_QUANTITY: Annotated[dict[str, Text], AfterValidator(_check_units)],
+    Form.NUMBER: Number,
+    Form.POSITIVE_NUMBER: Positive,
+    Form.FRACTION: Annotated[Number, Field(ge=0, le=1)],
+    Form.TEMPERATURE: Annotated[Number, Field(gt=ABSOLUTE_ZERO_C)],
+    Form.LINE_NUMBER: Count,
+    Form.WINDOW: Annotated[tuple[_Limit, _Limit], AfterValidator(_check_window)],
+    Form.LABELS: Annotated[tuple[Text, ...], BeforeValidator(_as_labels)],
+    Form.STEPS: tuple[Annotated[Any, AfterValidator(_step_arguments)], ...],
+    Form.YES_OR_NO: _Boolean,
+    Form.SWITCH: _Boolean,
+}
+
+
+def options_schema(name: str, **further_keys: Any) -> type[Schema]:
+    """Return the schema of a table that may hold any option, and these further keys."""
+    keys: dict[str, Any] = {}
+    for key, option in OPTIONS.items():
+        if option.form is Form.CHOICE:
+            keys[key] = (Literal[choices(key)], None)
+        else:
+            keys[key] = (_CHECKED_TYPES[option.form], None)
+    return create_model(name, __base__=Schema, **keys, **further_keys)
+
+
+_Keywords = options_schema("Keywords")
+
+
+def options_in(table: Schema) -> GivenOptions:
+    """Return the options that are set in a table of `options_schema`."""
+    return {name: getattr(table, name) for name in OPTIONS if name in table.model_fields_set}
+
+
+def checked_keywords(keywords: Mapping[str, Any], origin: object) -> GivenOptions:
+    """Return a Python caller's options, checked. An error's message starts with `origin`."""
+    values: dict[str, object] = {}
+    for name, value in keywords.items():
+        if name not in OPTIONS:
+            raise ArgumentError(f"{origin}: {_unknown_option(str(name))}")
+        if value is None:
+            continue
+        if OPTIONS[name].form in _NUMERIC_FORMS:
+            values[name] = as_quantity(value, name)
+        elif OPTIONS[name].form is Form.WINDOW:
+            values[name] = _as_window(_without_numpy(value), name)
+        else:
+            values[name] = _without_numpy(value)
+    return options_in(_Keywords.parse(values, origin))
+
+
+def _unknown_option(name: str) -> str:
+    """Return the message for an unknown keyword, which may be the name of an option's flag."""
+    by_flag = {
+        option.flag.removeprefix("--").replace("-", "_"): key
+        for key, option in OPTIONS.items()
+        if option.flag
+    }
+    return unknown("option", name, OPTIONS, meant=by_flag)
+
+
+def _without_numpy(value: object) -> object:
+    """Return the value with Python's own lists and numbers in place of NumPy's."""
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "mM":
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return list(map(_without_numpy, value))
+    if isinstance(value, Mapping):
+        return {key: _without_numpy(each) for key, each in value.items()}
+    return value
+
+
+def _as_window(given: object, name: str) -> tuple[float, float]:
+    """Return the two limits as numbers. None or an infinity leaves a side open."""
+    if not isinstance(given, list) or len(given) != 2:
+        raise InputError(f"{name} takes a low and a high limit, but is {given!r:.40}")
+
+    def as_limit(limit: object, open_side: float) -> float:
+        if limit is None:
+            return open_side
+        if str(limit).strip() in ("inf", "-inf"):
+            return float(str(limit))
+        return as_quantity(limit, name)
+
+    return as_limit(given[0], -math.inf), as_limit(given[1], math.inf)
+
+
+def combined(*layers: GivenOptions) -> Options:
+    """Return the options of all the layers, of which a later one overrides an earlier one.
+
+    `columns` and `units` are overridden one quantity at a time.
+    """
+    values: GivenOptions = {}
+    columns: dict[str, str | int] = {}
+    units: dict[str, str] = {}
+    for layer in layers:
+        values |= layer
+        columns |= layer.get("columns", {})
+        for word, unit in layer.get("units", {}).items():
+            units |= dict.fromkeys(_roles_of(word), unit)
+    values.update(columns=columns, units=units)
+    options = Options(**values)
+
+    if options.load_ohm and options.constant_current_A is not None:
+        raise InputError("give a constant current or a load resistance, not both")
+    if options.shunt_ohm and options.has_load:
+        raise InputError("a shunt gives the current, so give no load beside it")
+    return options
+
+
+def unused_option_notices(given: GivenOptions, accounts: Sequence[Account]) -> Iterator[Notice]:
+    """Yield a notice for each given option that none of these tables used."""
+    used = {name for account in accounts for name in account.used_options}
+    for name, value in given.items():
+        option = OPTIONS[name]
+        if name == "units":
+            unused = [
+                advice(units={word: unit})
+                for word, unit in value.items()
+                if not any(f"units.{role}" in used for role in _roles_of(word))
+            ]
+        elif name in used or not option.why_unused or value == getattr(Options(), name):
+            unused = []
+        elif option.form is Form.YES_OR_NO:
+            unused = [advice(**{name: value})]
+        else:
+            unused = [advice(**{name: ...})]
+        for named_option in unused:
+            yield Notice("option-unused", f"{named_option} has no effect: {option.why_unused}")

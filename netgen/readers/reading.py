@@ -7,11 +7,13 @@ from typing import overload
 
 import numpy as np
 
+from netgen.arguments import forgiving
 from netgen.errors import InputError
 from netgen.files import PathLike, write_files
 from netgen.measurements import Array, Curve, Spectrum, Trace, tidy_table
 from netgen.notebook import Result
 from netgen.notices import merged
+from netgen.read_options.advice import advice
 from netgen.readers.account import Account, Measurement
 
 
@@ -37,7 +39,8 @@ class Reading(Sequence[Measurement], Result):
         if self.curves:
             raise InputError(
                 f"{self.curves[0].label}: is a discharge curve, which does not say its load; give "
-                "`read(constant_current_A=...)`, negative for a discharge, or `read(load_ohm=...)`"
+                f"{advice(constant_current_A=...)}, negative for a discharge, or "
+                f"{advice(load_ohm=...)}"
             )
         return [each for each in self._all if not isinstance(each, Curve)]
 
@@ -73,6 +76,7 @@ class Reading(Sequence[Measurement], Result):
         other_files = {path.with_stem(f"{path.stem}_{kind}"): kinds[kind] for kind in others}
         return {path: kinds[first], **other_files}
 
+    @forgiving
     def save(self, path: PathLike) -> None:
         """Write a tidy table. Several traces or spectra are numbered in a `sweep` column."""
         write_files({file: _csv_text(parts) for file, parts in self.tables(path).items()})

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from math import pi
+from typing import Literal
 
-from netgen.units import factor
+from netgen.units import PREFIXES, factor
 
-#: Each quantity that a column can hold, with the unit it is converted to. A column that could
-#: hold several goes to the first.
+#: Each role that a column can have, with the unit that it is converted to. A column that could
+#: have several roles gets the first. From "cs" on they are an LCR meter's, whose s and p stand for
+#: the series and the parallel circuit.
 UNITS = {
     "frequency": "Hz",
     "z_real": "Ohm",
@@ -40,12 +42,16 @@ UNITS = {
     "quality": "",
 }
 
-#: The ways in which an analyser or an LCR meter gives an impedance.
+#: The roles that are an impedance in Ohm. The user gives one unit for them all.
+IMPEDANCE_PARTS = ("z_real", "z_imag", "z_modulus")
+
+#: All the roles by which an analyser or an LCR meter gives an impedance.
 IMPEDANCE_ROLES = frozenset(
     [role for role in UNITS if role[:2] in ("z_", "y_")]
     + ["cs", "cp", "ls", "lp", "rp", "dissipation", "quality"]
 )
 
+#: For each unit, the spellings that `netgen.units.factor` does not know, and their factors.
 _SPELLINGS: dict[str, dict[str, float]] = {
     "A": dict.fromkeys(("amp", "amps", "ampere", "amperes", "adc", "ampdc"), 1),
     "V": dict.fromkeys(("volt", "volts", "vdc", "voltdc"), 1),
@@ -64,53 +70,78 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "Ah": dict.fromkeys(("a.h", "a·h", "a*h", "a-h", "ahr", "amp-hr", "amperehour"), 1)
     | dict.fromkeys(("c", "as", "a.s", "coulomb", "coulombs"), 1 / 3600),
 }
-#: A quantity for each unit.
-_WITH_UNITS = {unit: role for role, unit in UNITS.items() if unit}.values()
+#: One role for each unit.
+_ROLES_WITH_UNITS = {unit: role for role, unit in UNITS.items() if unit}.values()
 _PREFIX_WORDS = {"milli": "m", "micro": "u", "nano": "n", "kilo": "k"}
 
 
+_FRACTION_UNITS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "1": 1.0, "fraction": 1.0}
+#: A letter or a word, after any degree sign. A wrong encoding may have garbled that sign.
+_TEMPERATURE_UNIT = re.compile(
+    r"(?i)(°|deg(rees?)?_?|o|[^a-z\d%/]{1,4})?(c|f|k|celsius|kelvin|fahrenheit)"
+)
+
+
 def plain(text: str) -> str:
-    """Without the typography: full-width letters, primes, dashes, and space at the ends."""
-    text = unicodedata.normalize("NFKC", text.replace("\u00ba", "°").replace("\u00b4", "'"))
-    text = re.sub("[\u2212\u2010-\u2014]", "-", re.sub("[\u2032\u2018\u2019`]", "'", text))
-    return re.sub('["\u201c\u201d]', "''", text).strip()
+    """Return the text with plain letters, quotes and dashes, and without space at its ends."""
+    text = text.replace("\N{MASCULINE ORDINAL INDICATOR}", "°").replace("\N{ACUTE ACCENT}", "'")
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub("[\u2032\u2018\u2019`]", "'", text)  # primes and single quotes
+    text = re.sub("[\u2212\u2010-\u2014]", "-", text)  # the minus sign, hyphens and dashes
+    return re.sub('["\u201c\u201d]', "''", text).strip()  # as in Z", which means Z''
 
 
 def scale(unit: str, role: str) -> float | None:
-    """What one `unit` is worth as `role`, or None. Temperatures also need `celsius`."""
+    """Return the factor from `unit` to the role's own unit, or None if it is no unit of the role.
+
+    For a temperature it is always 1, and `temperature_scale` says how to convert.
+    """
     base = UNITS[role]
-    unit = re.sub(r"\s+vs\b.*|\s", "", plain(unit))
+    unit = re.sub(r"\s+vs\b.*|\s", "", plain(unit))  # without a reference, as in "V vs Li"
     if role == "temperature":
-        known = r"(?i)(°|deg(rees?)?_?|o|[^a-z\d%/]{1,4})?(c|f|k|celsius|kelvin|fahrenheit)"
-        return 1.0 if re.fullmatch(known, unit) else None
+        return 1.0 if _TEMPERATURE_UNIT.fullmatch(unit) else None
     if not base:
-        return {"%": 0.01, "percent": 0.01, "pct": 0.01, "1": 1.0, "fraction": 1.0}.get(unit)
-    if base == "F" and unit == "f":  # in a heading, femto is no reading of it
+        return _FRACTION_UNITS.get(unit)
+    if base == "F" and unit == "f":  # in a heading, this cannot mean femto
         return 1.0
-    if unit.lower() in _SPELLINGS[base]:
-        return _SPELLINGS[base][unit.lower()]
-    for word, prefix in _PREFIX_WORDS.items():
-        unit = re.sub(f"(?i)^{word}", prefix, unit)
-    if base not in ("Ohm", "Hz") and unit[:1] in "MUN":  # no cell sees megaamperes
-        unit = unit.lower()
     spellings = _SPELLINGS[base]
     if unit.lower() in spellings:
         return spellings[unit.lower()]
-    if base != "deg" and unit[1:].lower() in spellings and unit[:1] in "munμk":
-        return spellings[unit[1:].lower()] * (factor(unit[0] + "V", "V") or 1)
+
+    for word, prefix in _PREFIX_WORDS.items():
+        unit = re.sub(f"(?i)^{word}", prefix, unit)
+    if base not in ("Ohm", "Hz") and unit[:1] in "MUN":  # MA is mA: no cell sees megaamperes
+        unit = unit.lower()
+    if unit.lower() in spellings:
+        return spellings[unit.lower()]
+    prefix, rest = unit[:1], unit[1:].lower()
+    if base != "deg" and rest in spellings and prefix in "munμk":
+        return spellings[rest] * PREFIXES[prefix]
     return factor(unit, base)
 
 
+def temperature_scale(unit: str) -> Literal["celsius", "kelvin", "fahrenheit"]:
+    """Return which scale a unit of temperature is on."""
+    unit = plain(unit).lower()
+    if unit.endswith(("k", "kelvin")):
+        return "kelvin"
+    return "fahrenheit" if unit.endswith(("f", "heit")) else "celsius"
+
+
 def has_lost_case(unit: str, role: str) -> bool:
-    """Whether milli and mega cannot be told apart. A cell is seldom measured in mega-anything."""
+    """Return whether milli and mega cannot be told apart. A cell is seldom measured in mega."""
     return UNITS[role] in ("Ohm", "Hz") and (unit.startswith("M") or unit == "mhz")
 
 
 def is_unit(text: str) -> bool:
-    return any(scale(text, role) for role in _WITH_UNITS)
+    """Return whether the text is a unit of any role."""
+    return any(scale(text, role) for role in _ROLES_WITH_UNITS)
 
 
 def bare_unit(text: str) -> str:
-    """A cell of a row of units, without its brackets; Digatron puts channel names there."""
+    """Return a field of a row of units without its brackets, or "" if it is only a filler.
+
+    Digatron puts the names of its channels in that row.
+    """
     text = plain(text).strip("[](){} ")
     return "" if re.fullmatch(r"EIS|[CT]\d+|-|#+", text) else text

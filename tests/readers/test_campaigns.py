@@ -1,11 +1,8 @@
 """Campaign files, and the reader as the commands use it."""
 
-import inspect
 import json
 import subprocess
 import sys
-from argparse import ArgumentParser
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +10,8 @@ import pytest
 from support import ROOT
 
 import netgen
-from netgen.cli.reading import add_read_options
 from netgen.errors import InputError
 from netgen.readers import read_trace
-from netgen.readers.options import Options, PastStep
 
 SAMPLES = ROOT / "tests/samples/campaigns"
 CAMPAIGN = SAMPLES / "campaign.toml"
@@ -63,14 +58,6 @@ def test_a_mistake_in_a_campaign_is_named(tmp_path, old, new, message):
         netgen.read(path)
 
 
-def test_keywords_keys_and_flags_are_one_set():
-    keys = set(Options.model_fields)
-    assert set(inspect.signature(netgen.read).parameters) == keys | {"path"}
-    add_read_options(parser := ArgumentParser())
-    assert set(vars(parser.parse_args([]))) == {f"read_{key}" for key in keys - {"history"}}
-    assert set(PastStep.model_fields) == {field.name for field in fields(netgen.Step)}
-
-
 def test_read_writes_tables_that_read_back(cli):
     status, out, _ = cli("read", CAMPAIGN, "-o", "all.csv", "--json")
     assert (status, json.loads(out)["written"]) == (0, ["all.csv", "all_spectra.csv"])
@@ -92,7 +79,7 @@ def test_several_traces_share_a_table(cli):
         [3, 4],
         [0, 1],
     )
-    with pytest.raises(InputError, match="2 traces; choose one with --select"):
+    with pytest.raises(InputError, match=r"2 traces; choose one with `read\(select="):
         read_trace("both.csv")
     assert list(read_trace("both.csv", select=2).current_A) == [2, 2]
     assert "would be lost" in cli("read", "c.toml", "-o", "a.csv")[2]

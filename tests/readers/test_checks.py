@@ -27,8 +27,8 @@ DOUBTS = [
         "line 32: time_s",
         {"skip_bad_rows": True},
     ),
-    (log("time,current,voltage", "{t},{mi},{v}"), "--unit current", {"units": {"current": "mA"}}),
-    (log("time,current,voltage", "{t},{i},{mv}"), "--unit voltage", {"units": {"voltage": "mV"}}),
+    (log("time,current,voltage", "{t},{mi},{v}"), 'units=."current"', {"units": {"current": "mA"}}),
+    (log("time,current,voltage", "{t},{i},{mv}"), 'units=."voltage"', {"units": {"voltage": "mV"}}),
     (log("t (s),I (?A),U (V)", "{t},{mi},{v}"), "no unit of current", {"units": {"current": "mA"}}),
     (
         log("time,I (A),U (V),Q (Ah)", "{h},{i},{v},{q}"),
@@ -57,7 +57,7 @@ DOUBTS = [
         "line 32: Current .* 'high'",
         {"skip_bad_rows": True},
     ),
-    (PLAIN.replace("\n900", "\n885,0,3,8\n900"), "line 32: has 4 cells", {"skip_bad_rows": True}),
+    (PLAIN.replace("\n900", "\n885,0,3,8\n900"), "line 32: has 4 fields", {"skip_bad_rows": True}),
     (PLAIN.replace("\n900", "\n400,0,3.8\n900"), "line 32: .* backward", {"skip_bad_rows": True}),
     (PLAIN.replace("\n900", "\n0,0,3.8\n900"), "line 32: .* backward", {"skip_bad_rows": True}),
     ("U (V),t (s),I (A)\n3,0,0\n3,1,0\n" + PLAIN, "line 4: a second table", {"header_line": 4}),
@@ -82,14 +82,14 @@ def test_a_doubt_stops_the_reading_until_an_option_settles_it(read, text, messag
     ],
 )
 def test_an_ambiguous_spelling_is_not_guessed(read, text, options, times):
-    with pytest.raises(InputError, match="settle it with --"):
+    with pytest.raises(InputError, match="settle it with `read"):
         read(text)
     assert list(read(text, **options)[0].time_s) == times
 
 
 def test_a_positive_load_current_is_not_taken_for_charging(read):
     text = "Time (s),Load current (A)\n0,1\n9,2\n"
-    with pytest.raises(InputError, match="--sign"):
+    with pytest.raises(InputError, match=r"read\(sign="):
         read(text)
     assert list(read(text, sign="discharge-positive")[0].current_A) == [-1, -2]
 
@@ -112,7 +112,7 @@ def test_days_in_durations_and_midnight(read):
             {"units": {"impedance": "mOhm"}},
         ),
         (sweep("f,Zmod,Phase", "{f},{mod},{rad}"), "radians", {"units": {"z_phase": "rad"}}),
-        (sweep("f,Z',-Z''", "{f},{re},{im}"), "--imag-sign", {"imag_sign": "capacitive-negative"}),
+        (sweep("f,Z',-Z''", "{f},{re},{im}"), "imag_sign=", {"imag_sign": "capacitive-negative"}),
         (
             sweep("Nominal Capacity;2.9\nf,Z',Z''", "{f},{mre},{mim}"),
             "2.9 Ah",
@@ -149,7 +149,7 @@ def test_an_inductor_is_not_taken_for_a_wrong_sign(read):
 def test_a_tidy_table_is_taken_as_written(read):
     reading = read(log("time_s,current_A,voltage_V", "{t},{mi},{v}", -CURRENT))
     assert list(reading[0].current_A) == list(-1e3 * CURRENT)
-    assert "--sign discharge-positive" in remarks(reading)
+    assert 'sign="discharge-positive"' in remarks(reading)
     reading = read(sweep("frequency_Hz,z_real_ohm,z_imag_ohm", "{f},{re},{nim}"))
     assert list(reading[0].z_ohm) == list(Z.conj())
     assert list(read("time_s,current_A\n0,1\n5,1\n5,0\n")[0].time_s) == [0, 5, 5]
@@ -204,9 +204,9 @@ def test_a_constant_current_from_the_preamble_or_the_user(read):
     assert list(trace.current_A) == [0] + [-3] * 161
     with pytest.raises(InputError, match="not 25 F"):
         read("capacitance,25\nI_dc,3000\n\ntime,value\n" + rows)
-    with pytest.raises(InputError, match="--constant-current"):
+    with pytest.raises(InputError, match="constant_current_A="):
         read("time,voltage\n" + rows)
-    with pytest.raises(InputError, match="give --constant-current -3"):
+    with pytest.raises(InputError, match=r"give `read\(constant_current_A=-3\)"):
         read("time,voltage\n" + rows, constant_current_A=3)
     (trace,) = read("time,voltage\n" + rows, constant_current_A=-3, starts_at_rest=False)
     assert set(trace.current_A) == {-3}

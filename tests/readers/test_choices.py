@@ -83,9 +83,9 @@ def test_both_currents_of_a_converter_are_named(read):
 def test_a_shunts_voltage_needs_its_resistance(read):
     text = lines("Time (s),Vbat (V),Vshunt (mV)", "{0},{1},{2}", TIME, VOLTAGE, -100 * CURRENT)
     for columns in ({}, {"current": 3}):
-        with pytest.raises(InputError, match="--shunt") as refusal:
+        with pytest.raises(InputError, match="shunt_ohm=") as refusal:
             read(text, columns=columns)
-        assert "--unit" not in str(refusal.value)
+        assert "units=" not in str(refusal.value)
         assert_trace(read(text, columns=columns, shunt_ohm=0.1))
 
 
@@ -120,7 +120,7 @@ ADVISED = {
     ),
     "a clock that runs at another rate than the dates": (
         log(f"Date,{HEAD}", "{at:%Y-%m-%d %H:%M:%S},{t:.0f}0,{i},{v}"),
-        r'--column ".*"',
+        r"--column \S+",
     ),
     "a row counter under the heading Time": (
         lines(
@@ -180,4 +180,4 @@ def test_following_the_advice_on_a_load(cli, tmp_path, time, voltage, amperes, a
 def test_rows_that_are_part_of_the_measurement_are_not_offered_for_skipping(read, text):
     with pytest.raises(InputError) as refusal:
         read(text)
-    assert "--skip-bad-rows" not in str(refusal.value)
+    assert "skip_bad_rows" not in str(refusal.value)

@@ -73,7 +73,7 @@ def test_without_its_load_it_is_a_curve_and_cannot_be_fitted(cli, tmp_path):
     [
         ("Capacity (Wh)", 3.7 * DRAWN, VOLTS, "no unit of charge"),
         ("Capacity", DRAWN, VOLTS, "has no unit"),
-        ("SOC (%)", 100 - 50 * DRAWN, VOLTS, "--rated-capacity"),
+        ("SOC (%)", 100 - 50 * DRAWN, VOLTS, "capacity_Ah="),
         ("Capacity (Ah)", DRAWN, VOLTS[::-1], "the voltage rises"),
         ("Capacity (Ah)", np.tile(DRAWN, 2), np.append(VOLTS, VOLTS - 0.2), "not those of one"),
     ],

@@ -97,7 +97,7 @@ def test_what_ngspice_itself_writes(wrdata, names):
 def test_two_traces_that_could_be_the_impedance_are_both_named(read):
     row = "{0:e}\t{1:.9e},{2:.9e}\t{3:.9e},{4:.9e}"
     text = table("Freq.\tV(top)\tV(tap)", Z.real, Z.imag, Z.real / 2, Z.imag / 2, row=row)
-    with pytest.raises(InputError, match=r"V\(top\) or V\(tap\); choose with --select"):
+    with pytest.raises(InputError, match=r"V\(top\) or V\(tap\); choose with `read\(select="):
         read(text)
     assert_z(read(text, select="V(top)"))
 

@@ -4,12 +4,13 @@ import io
 
 import numpy as np
 
+from netgen.read_options import Options
 from netgen.readers.formats.libraries import library
-from netgen.readers.options import Options
 from netgen.readers.table import Table, from_arrays
 
 
 def biologic(content: bytes, options: Options) -> list[Table]:
+    """Return the table of a .mpr file, which the galvani package reads."""
     with library("BioLogic .mpr", "biologic", "as text (.mpt) from EC-Lab"):
         from galvani.BioLogic import MPRfile
 

@@ -1,4 +1,4 @@
-"""What the formats that are read through a library have in common."""
+"""The handling of errors for the formats that another package reads."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,7 +9,11 @@ from netgen.errors import InputError
 
 @contextmanager
 def library(format: str, extra: str = "", export: str = "") -> Iterator[None]:
-    """Whatever a library raises on a damaged file becomes a message."""
+    """Turn whatever a library raises on a damaged file into an `InputError`.
+
+    `extra` is the optional dependency that installs the library. `export` says how else the data
+    can be saved.
+    """
     instead = f"; or export it {export}" if export else ""
     try:
         with warnings.catch_warnings(action="ignore"):

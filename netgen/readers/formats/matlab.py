@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from netgen.errors import InputError
+from netgen.read_options import Options
 from netgen.readers.formats.libraries import library
-from netgen.readers.options import Options
-from netgen.readers.table import Cells, Table, from_arrays
+from netgen.readers.table import Fields, Table, from_arrays
 
 
 def matlab(content: bytes, options: Options) -> list[Table]:
+    """Return a table for each struct of vectors, and for each matrix, at any depth."""
     with library("MATLAB"):
         from scipy.io import loadmat
 
         stream: Any = io.BytesIO(content)  # SciPy's stubs allow only a path
         variables = loadmat(stream, simplify_cells=True)
-        found = list(_structs(variables, ""))
+        found = list(_tables_in(variables, ""))
     if not found:
         raise InputError(
             "holds no vectors of numbers; MATLAB's table and timetable objects are not read, "
@@ -28,23 +29,15 @@ def matlab(content: bytes, options: Options) -> list[Table]:
     return found
 
 
-def _structs(value: Any, path: str) -> Iterator[Table]:
-    """A table for each struct that has vectors of one length, and for each matrix."""
+def _tables_in(value: Any, path: str) -> Iterator[Table]:
+    """Yield the tables in a variable, whose name in MATLAB's syntax is `path`."""
     if isinstance(value, dict):
         fields = {name: each for name, each in value.items() if not name.startswith("__")}
         vectors = {name: each for name, each in fields.items() if _is_vector(each)}
-        for size in dict.fromkeys(map(len, vectors.values())):
-            arrays: dict[str, Cells] = {}
-            for name, each in vectors.items():
-                if len(each) == size and np.iscomplexobj(each):
-                    arrays |= {f"Re({name})": each.real, f"Im({name})": each.imag}
-                elif len(each) == size:
-                    arrays[name] = each
-            if len(arrays) > 1:
-                yield from_arrays("MATLAB", arrays, path)
+        yield from _tables_of_vectors(vectors, path)
         for name, each in fields.items():
             if name not in vectors:
-                yield from _structs(each, f"{path}.{name}".lstrip("."))
+                yield from _tables_in(each, f"{path}.{name}".lstrip("."))
     elif isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
         if value.ndim == 2 and min(value.shape) > 1:
             columns = value.T if len(value) >= value.shape[1] else value
@@ -52,9 +45,24 @@ def _structs(value: Any, path: str) -> Iterator[Table]:
             yield replace(table, headings=[""] * len(columns))
     elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
         for number, each in enumerate(value, start=1):
-            yield from _structs(each, f"{path}({number})")
-    elif hasattr(value, "_fieldnames"):  # a struct that SciPy left inside a cell array
-        yield from _structs({name: getattr(value, name) for name in value._fieldnames}, path)
+            yield from _tables_in(each, f"{path}({number})")
+    elif hasattr(
+        value, "_fieldnames"
+    ):  # a struct that SciPy left inside one of MATLAB's cell arrays
+        yield from _tables_in({name: getattr(value, name) for name in value._fieldnames}, path)
+
+
+def _tables_of_vectors(vectors: dict[str, Fields], path: str) -> Iterator[Table]:
+    """Yield a table for each length that several of a struct's vectors have."""
+    for length in dict.fromkeys(map(len, vectors.values())):
+        arrays: dict[str, Fields] = {}
+        for name, vector in vectors.items():
+            if len(vector) == length and np.iscomplexobj(vector):
+                arrays |= {f"Re({name})": vector.real, f"Im({name})": vector.imag}
+            elif len(vector) == length:
+                arrays[name] = vector
+        if len(arrays) > 1:
+            yield from_arrays("MATLAB", arrays, path)
 
 
 def _is_vector(value: object) -> bool:

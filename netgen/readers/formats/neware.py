@@ -4,19 +4,21 @@ import logging
 import tempfile
 from pathlib import Path
 
+from netgen.read_options import Options
 from netgen.readers.formats.libraries import library
-from netgen.readers.options import Options
 from netgen.readers.table import Table, from_arrays
 
 
 def neware(content: bytes, options: Options) -> list[Table]:
+    """Return the table of a .nda or .ndax file, which the NewareNDA package reads."""
     with (
         library("Neware", "neware", "as CSV or Excel from BTSDA"),
         tempfile.TemporaryDirectory() as folder,
     ):
         import NewareNDA
 
-        # The library goes by the suffix, and logs what it also raises.
+        # The library needs a file with the right suffix. It also logs each error that it raises,
+        # which the null handler keeps off the terminal.
         copy = Path(folder, "data.ndax" if content.startswith(b"PK") else "data.nda")
         copy.write_bytes(content)
         if not (logger := logging.getLogger("newarenda")).handlers:

@@ -5,10 +5,11 @@ import json
 import numpy as np
 
 from netgen.errors import InputError
+from netgen.read_options import Options
 from netgen.readers.formats.text import MAX_SLOW_BYTES, Text
-from netgen.readers.options import Options
 from netgen.readers.table import Table, from_arrays
 
+#: The heading for each key of a row.
 _HEADINGS = {
     "capacity": "Discharged capacity (mAh)",
     "voltage": "OCV (V)",
@@ -17,6 +18,7 @@ _HEADINGS = {
 
 
 def battery_profile(text: Text, options: Options) -> list[Table]:
+    """Return a table for each discharge, or none if the text is not an Otii profile."""
     content = text.content
     is_json = content[:100].lstrip().startswith(b"{") and len(content) < MAX_SLOW_BYTES
     if not is_json or b'"dischargetables"' not in content:

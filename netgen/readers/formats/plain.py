@@ -3,12 +3,16 @@
 import re
 from dataclasses import replace
 
-from netgen.readers.formats.layout import Layout, find
+from netgen.read_options import Options
+from netgen.readers.formats.layout import Layout, find_layout
 from netgen.readers.formats.text import Text
-from netgen.readers.options import IMPEDANCE, Options
 from netgen.readers.table import Table
+from netgen.readers.units import IMPEDANCE_PARTS
 
-#: A name for the format, from the preamble and headings.
+#: The name of the format when no maker is recognised.
+PLAIN_FORMAT = "text table"
+
+#: The name of each format, and a pattern in the preamble or the headings that identifies it.
 _MAKERS = {
     "Gamry": r"\AEXPLAIN|Zphz|IERange",
     "BioLogic text": r"(EC|BT)-Lab|Ewe>?/V|Ecell/V",
@@ -31,37 +35,52 @@ _MAKERS = {
 
 # Bitrode can leave its headings out, but its rows are unmistakable.
 _BITRODE_ROW = re.compile(r"(No|Yes)(,-?[\d.]+){12},(REST|CHRG|DCHG),")
-_BITRODE = "Exclude,Time(s),Cycle,Loop,Loop,Loop,Step,StepTime(s),Current(A),Voltage(V),Power(W),"
-_BITRODE += "Capacity(Ah),Energy(Wh),Mode,Data"
+_BITRODE_HEADINGS = (
+    "Exclude,Time(s),Cycle,Loop,Loop,Loop,Step,StepTime(s),Current(A),Voltage(V),Power(W),"
+    "Capacity(Ah),Energy(Wh),Mode,Data"
+)
+#: Above the headings of its records, Neware's nested export has those of its steps.
+_NEWARE_STEP_HEADINGS = re.compile(r"Step (Index|ID|Type)|工步")
 
 
 def plain_table(text: Text, options: Options) -> Table:
-    start, end = _section(text.content, options)
+    """Return the table in a text that has no special format."""
+    start, end = _measurement_section(text.content, options)
     if start:
         text = replace(text, start=start, end=end)
-    lines, indent = text.lines, 0
-    if _BITRODE_ROW.match(lines[0]):
-        layout = Layout(",", _BITRODE.split(","), [], 0, 0)
+    lines = text.lines
+    has_bitrode_rows = _BITRODE_ROW.match(lines[0])
+    if has_bitrode_rows:
+        layout = Layout(",", _BITRODE_HEADINGS.split(","), [], 0, 0)
     else:
-        layout = find(lines, options)
-    if layout.top and re.search(r"Step (Index|ID|Type)|工步", lines[layout.top - 1]):
+        layout = find_layout(lines, options)
+
+    indent = 0
+    if layout.heading_line and _NEWARE_STEP_HEADINGS.search(lines[layout.heading_line - 1]):
         indent = next((n for n, name in enumerate(layout.headings) if name), 0)
-    known = "\n".join([*lines[: layout.top][:100], ",".join(layout.headings), lines[layout.top]])
-    maker = next((name for name, sign in _MAKERS.items() if re.search(sign, known)), "text table")
+    preamble = lines[: layout.heading_line][:100]
+    head = "\n".join([*preamble, ",".join(layout.headings), lines[layout.heading_line]])
+    maker = next((name for name, mark in _MAKERS.items() if re.search(mark, head)), PLAIN_FORMAT)
+
     table = text.table(maker, layout, options, indent)
-    if maker == "Digatron":  # whose impedance meter writes no unit
-        table.usual_units = dict.fromkeys(IMPEDANCE, "mOhm")
+    if not has_bitrode_rows:
+        table.used_options.add("header_line")
+    if maker == "Digatron":  # its impedance meter writes no unit
+        table.usual_units = dict.fromkeys(IMPEDANCE_PARTS, "mOhm")
     return table
 
 
-def _section(content: bytes, options: Options) -> tuple[int, int]:
-    """Where the measurement is, in the formats that hold other tables too."""
-    if content.startswith(b"EXPLAIN"):
-        for name in (b"ZCURVE", b"CURVE")[options.kind == "trace" :]:
-            if found := re.search(rb"\n%b\d*\tTABLE.*\n" % name, content):
-                other = re.compile(rb"\n(?!%b)[A-Z]" % name).search(content, found.end())
-                return found.end(), other.start() + 1 if other else len(content)
-    if content.startswith(b"<Application>") and (at := content.find(b"\nDefinition=")) >= 0:
-        end = content.find(b"</Segment", at)
-        return at + len(b"\nDefinition="), end if end >= 0 else len(content)
+def _measurement_section(content: bytes, options: Options) -> tuple[int, int]:
+    """Return where the measurement starts and ends, in the formats that hold other tables too."""
+    if content.startswith(b"EXPLAIN"):  # Gamry, whose ZCURVE is a spectrum
+        names = [b"CURVE"] if options.kind == "trace" else [b"ZCURVE", b"CURVE"]
+        for name in names:
+            if title := re.search(rb"\n%b\d*\tTABLE.*\n" % name, content):
+                next_title = re.compile(rb"\n(?!%b)[A-Z]" % name).search(content, title.end())
+                return title.end(), next_title.start() + 1 if next_title else len(content)
+    if content.startswith(b"<Application>"):  # VersaStudio
+        marker = b"\nDefinition="
+        if (start := content.find(marker)) >= 0:
+            end = content.find(b"</Segment", start)
+            return start + len(marker), end if end >= 0 else len(content)
     return 0, len(content)

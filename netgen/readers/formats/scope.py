@@ -7,66 +7,64 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.errors import InputError
+from netgen.read_options import Options
 from netgen.readers.formats.layout import SEPARATORS, Layout, split
 from netgen.readers.formats.text import Text
-from netgen.readers.numbers import is_number, numbers
-from netgen.readers.options import Options
+from netgen.readers.numbers import is_number, parse_numbers
 from netgen.readers.table import Table
 from netgen.readers.units import is_unit, scale
 
-#: How far down the headings may stand.
-_REACH = 50
+#: The headings are looked for in this many lines.
+_MAX_HEADING_LINES = 50
+#: Tektronix gives each channel this many columns: three of settings, the time, the value, a gap.
+_TEKTRONIX_COLUMNS = 6
 
 
 def start_and_increment(text: Text, options: Options) -> list[Table]:
-    """Rigol's `X,CH1,Start,Increment`, above `Sequence,Volt,-0.5,0.05`."""
-    for top, separator, cells in _lines_with(text, "increment"):
-        names = [cell.lower() for cell in cells]
+    """Return the table, if it has Rigol's X,CH1,Start,Increment over Sequence,Volt,-0.5,0.05."""
+    for top, separator, fields in _lines_with(text, "increment"):
+        names = [field.lower() for field in fields]
         if "start" not in names or "increment" not in names or top + 1 == len(text.lines):
             continue
-        below = split(text.lines[top + 1], separator) + [""] * len(cells)
-        if any(map(str.strip, below[len(cells) :])):
-            raise InputError(f"line {top + 2}: has more cells than the headings above it")
+        below = split(text.lines[top + 1], separator) + [""] * len(fields)
+        if any(map(str.strip, below[len(fields) :])):
+            raise InputError(f"line {top + 2}: has more fields than the headings above it")
         start, step = (_seconds(below[names.index(n)], top + 2) for n in ("start", "increment"))
         width = names.index("start")
-        units = [cell if is_unit(cell) else "" for cell in below[:width]]
-        layout = Layout(separator, cells[:width], units, top, top + 2)
+        units = [field if is_unit(field) else "" for field in below[:width]]
+        layout = Layout(separator, fields[:width], units, top, top + 2)
         counter = 0 if names[0] == "x" else None
-        return [_timed(text.table("Rigol", layout, options), start, step, counter)]
+        return [_with_time(text.table("Rigol", layout, options), start, step, counter)]
     return []
 
 
 def settings_in_headings(text: Text, options: Options) -> list[Table]:
-    """Rigol's `CH1(V),t0 = -0.5s,tInc = 0.05`."""
-    for top, separator, cells in _lines_with(text, "tinc"):
+    """Return the table, if its headings are like Rigol's `CH1(V),t0 = -0.5s,tInc = 0.05`."""
+    for top, separator, fields in _lines_with(text, "tinc"):
         settings = dict(
-            cell.lower().replace(" ", "").split("=", 1) for cell in cells if "=" in cell
+            field.lower().replace(" ", "").split("=", 1) for field in fields if "=" in field
         )
         if {"t0", "tinc"} <= settings.keys():
-            headings = [cell for cell in cells if cell and "=" not in cell]
+            headings = [field for field in fields if field and "=" not in field]
             if sum(map(is_number, headings)):
                 raise InputError(f"line {top + 1}: a decimal comma has split t0 or tInc in two")
             table = text.table("Rigol", Layout(separator, headings, [], top, top + 1), options)
             start, step = (_seconds(settings[name], top + 1) for name in ("t0", "tinc"))
-            return [_timed(table, start, step, None)]
+            return [_with_time(table, start, step, None)]
     return []
 
 
 def settings_beside_rows(text: Text, options: Options) -> list[Table]:
-    """Tektronix's TDS and TBS, whose first rows begin with a setting each."""
-    for top, separator, cells in _lines_with(text, "record length"):
-        if (
-            len(cells) > 4
-            and cells[0].lower() == "record length"
-            and all(map(is_number, cells[3:5]))
-        ):
-            rows = [split(line, separator) for line in text.lines[top : top + _REACH]]
-            rows = [row + [""] * len(cells) for row in rows]
-            headings, units = [""] * len(cells), [""] * len(cells)
-            # Further channels repeat the six columns.
-            for first in range(0, len(cells) - 4, 6):
+    """Return the table, if each early row begins with a setting, as from a Tektronix TDS or TBS."""
+    for top, separator, fields in _lines_with(text, "record length"):
+        has_sample = len(fields) > 4 and all(map(is_number, fields[3:5]))
+        if has_sample and fields[0].lower() == "record length":
+            rows = [split(line, separator) for line in text.lines[top : top + _MAX_HEADING_LINES]]
+            rows = [row + [""] * len(fields) for row in rows]
+            headings, units = [""] * len(fields), [""] * len(fields)
+            for first in range(0, len(fields) - 4, _TEKTRONIX_COLUMNS):
                 settings = {row[first].lower(): row[first + 1] for row in rows}
-                headings[first + 4] = settings.get("source", f"CH{first // 6 + 1}")
+                headings[first + 4] = settings.get("source", f"CH{first // _TEKTRONIX_COLUMNS + 1}")
                 units[first + 4] = settings.get("vertical units", "")
             headings[3], units[3] = "Time", "s"
             return [text.table("Tektronix", Layout(separator, headings, units, top, top), options)]
@@ -74,7 +72,7 @@ def settings_beside_rows(text: Text, options: Options) -> list[Table]:
 
 
 def with_vertical_units(table: Table) -> Table:
-    """Tektronix and Siglent give the channels' units above the table, a current probe's too."""
+    """Return the table with the channels' units, which Tektronix and Siglent give above it."""
     stated = [line for line in table.preamble if re.match(r'(?i)"?vertical units?\b', line)]
     if not stated or table.units:
         return table
@@ -88,27 +86,28 @@ def with_vertical_units(table: Table) -> Table:
 
 
 def _lines_with(text: Text, word: str) -> Iterator[tuple[int, str, list[str]]]:
-    for top, line in enumerate(text.lines[:_REACH]):
+    """Yield the index, the separator and the fields of each early line that has this word."""
+    for top, line in enumerate(text.lines[:_MAX_HEADING_LINES]):
         if word in line.lower():
             separator = next((mark for mark in SEPARATORS if mark in line), ",")
             yield top, separator, split(line, separator)
 
 
-def _seconds(cell: str, line: int) -> float:
-    cells = np.array([cell.replace(",", ".")], dtype=object)
-    value = float(numbers(cells, worth=lambda unit: scale(unit, "time"))[0])
+def _seconds(field: str, line: int) -> float:
+    fields = np.array([field.replace(",", ".")], dtype=object)
+    value = float(parse_numbers(fields, unit_scale=lambda unit: scale(unit, "time"))[0])
     if np.isnan(value):
-        raise InputError(f"line {line}: {cell!r:.40} is no time, for the start or the increment")
+        raise InputError(f"line {line}: {field!r:.40} is no time, for the start or the increment")
     return value
 
 
-def _timed(table: Table, start: float, step: float, counter: int | None) -> Table:
-    """`counter` is the column that numbers the samples, if there is one."""
+def _with_time(table: Table, start: float, step: float, counter: int | None) -> Table:
+    """Return the table with a time. `counter` is the place of any column of sample numbers."""
     if step <= 0:
         raise InputError(f"the increment is {step:g} s, but must be positive")
     if counter is None:
         return table.with_column("Time (s)", lambda lines: start + step * np.arange(len(lines)))
     headings = ["Sample" if n == counter else name for n, name in enumerate(table.headings)]
     return replace(table, headings=headings).with_column(
-        "Time (s)", lambda cells: start + step * numbers(cells, table.decimal), counter
+        "Time (s)", lambda fields: start + step * parse_numbers(fields, table.decimal), counter
     )

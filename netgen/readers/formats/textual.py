@@ -1,15 +1,15 @@
-"""Which format a text is in. A new one is a function in a file of its own, and an entry here."""
+"""Try each text format in turn. A new one is a function in a file of its own, and a line here."""
 
 from collections.abc import Callable
 
+from netgen.read_options import Options
 from netgen.readers.formats import otii, scope, serial, spice, touchstone
 from netgen.readers.formats.plain import plain_table
 from netgen.readers.formats.quoted import unquoted
 from netgen.readers.formats.text import Text
-from netgen.readers.options import Options
 from netgen.readers.table import Table
 
-#: Each gives no table for a text that is not its own.
+#: Each function returns no table for a text that is not in its format.
 FORMATS: tuple[Callable[[Text, Options], list[Table]], ...] = (
     otii.battery_profile,
     touchstone.network,
@@ -24,6 +24,7 @@ FORMATS: tuple[Callable[[Text, Options], list[Table]], ...] = (
 
 
 def text_tables(content: bytes, options: Options, suffix: str = "") -> list[Table]:
+    """Return the tables of a text file."""
     text = unquoted(Text.of(content, suffix))
     for read in FORMATS:
         if tables := read(text, options):

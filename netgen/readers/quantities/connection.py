@@ -1,62 +1,68 @@
-"""The rows that a logger wrote while no cell was connected."""
+"""Find the rows that a logger wrote while no cell was connected."""
 
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
+from netgen.read_options.advice import advice
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.quantities.selection import inside
 from netgen.readers.table import Mask
 
-#: Shares of the largest voltage and current: an open input reads less than the first, and the row
-#: beside it more than the second. A cell that is truly empty gets there gradually.
-_NOTHING, _CONNECTED = 0.03, 0.2
-
-#: An input that floats reads less than this share, and jumps by more, with no current to move it.
-_FLOATING = 0.35
-
+#: An open input reads less than this share of the largest voltage, and of the largest current.
+_OPEN_SHARE = 0.03
+#: The row beside an open input reads more than this share of the largest voltage. A cell that is
+#: truly empty gets to zero gradually instead.
+_CONNECTED_SHARE = 0.2
+#: A floating input reads less than this share of the largest voltage, and then jumps by more.
+_FLOATING_SHARE = 0.35
 #: A smaller jump from zero, under load, is the step across an empty capacitor's resistance.
-_LEAST_CELL_V = 0.9
+_MIN_CELL_V = 0.9
+#: Up to this many rows are a dropout, across which the current may be interpolated.
+_MAX_DROPOUT_ROWS = 2
 
-#: So few rows are a dropout, across which the current may be interpolated.
-_DROPOUT_ROWS = 2
 
+def connected_rows(frame: Frame, time: Array, current: Array | None, voltage: Array) -> Mask:
+    """Return the rows in which a cell was connected. A long gap under load is an error."""
+    magnitude = np.abs(voltage)
+    peak = magnitude.max()
+    connected = np.ones(len(time), bool)
+    if frame.is_tidy or magnitude.min() >= _FLOATING_SHARE * peak:
+        return connected
 
-def connected(frame: Frame, time: Array, current: Array | None, voltage: Array) -> Mask:
-    size = np.abs(voltage)
-    kept, flowing = np.ones(len(time), bool), np.zeros(len(time), bool)
-    if frame.tidy or size.min() >= _FLOATING * size.max():
-        return kept
-    dead = size < _NOTHING * size.max()
+    is_open = magnitude < _OPEN_SHARE * peak
+    flowing = np.zeros(len(time), bool)
     if current is not None:
-        flowing = np.abs(current) > _NOTHING * np.abs(current).max()
-        dead |= _floating(size, flowing) | _floating(size[::-1], flowing[::-1])[::-1]
-    edges = np.flatnonzero(np.diff(dead & ~flowing, prepend=False, append=False))
-    for first, after in edges.reshape(-1, 2).tolist():
-        beside = [row for row in (first - 1, after) if 0 <= row < len(time)]
-        if not beside or size[beside].min() < _CONNECTED * size.max():
+        flowing = np.abs(current) > _OPEN_SHARE * np.abs(current).max()
+        is_open |= _floating_at_start(magnitude, flowing)
+        is_open |= _floating_at_start(magnitude[::-1], flowing[::-1])[::-1]
+
+    edges = np.flatnonzero(np.diff(is_open & ~flowing, prepend=False, append=False))
+    for start, end in edges.reshape(-1, 2).tolist():
+        neighbours = [row for row in (start - 1, end) if 0 <= row < len(time)]
+        if not neighbours or magnitude[neighbours].min() < _CONNECTED_SHARE * peak:
             continue
-        loaded = not first and (current is None or flowing[after])
-        if loaded and size[after] < max(_LEAST_CELL_V, size.max() / 2):
+        may_be_empty_capacitor = start == 0 and (current is None or flowing[end])
+        if may_be_empty_capacitor and magnitude[end] < max(_MIN_CELL_V, peak / 2):
             continue
-        kept[first:after] = False
-        long = len(beside) == 2 and after - first > _DROPOUT_ROWS
-        if (
-            long
-            and flowing[beside].any()
-            and inside(time[beside], frame.options.time_window_s).all()
-        ):
+        connected[start:end] = False
+        is_long_gap = len(neighbours) == 2 and end - start > _MAX_DROPOUT_ROWS
+        is_wanted = inside(time[neighbours], frame.options.time_window_s).all()
+        if is_long_gap and is_wanted and flowing[neighbours].any():
             raise InputError(
-                f"line {frame.lines[first]}: the voltage and the current are zero for "
-                f"{after - first} rows, in which the cell's load is not known; keep the rows "
-                f"before with --time-window {time[0]:.10g} {time[first - 1]:.10g}"
+                f"line {frame.lines[start]}: the voltage and the current are zero for "
+                f"{end - start} rows, in which the cell's load is not known; keep the rows "
+                f"before with {advice(time_window_s=(time[0], time[start - 1]))}"
             )
-    return kept
+    return connected
 
 
-def _floating(size: Array, flowing: Mask) -> Mask:
-    """The rows before the voltage first jumps by more than the current could make it."""
-    after = int(np.argmax((size >= _FLOATING * size.max()) | flowing))
-    jump = size[after] - size[:after].max(initial=0)
-    is_open = jump > _FLOATING * size.max() and (not flowing[after] or jump > _LEAST_CELL_V)
-    return np.arange(len(size)) < after * is_open
+def _floating_at_start(magnitude: Array, flowing: Mask) -> Mask:
+    """Return the rows before the voltage first jumps by more than the current could make it."""
+    threshold = _FLOATING_SHARE * magnitude.max()
+    first_live = int(np.argmax((magnitude >= threshold) | flowing))
+    jump = magnitude[first_live] - magnitude[:first_live].max(initial=0)
+    floating = np.zeros(len(magnitude), bool)
+    if jump > threshold and (not flowing[first_live] or jump > _MIN_CELL_V):
+        floating[:first_live] = True
+    return floating

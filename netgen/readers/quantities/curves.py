@@ -1,4 +1,4 @@
-"""A table of voltage against charge or SOC, as a datasheet prints it, to a curve or a trace."""
+"""Interpret a table of voltage against charge or SOC, as a datasheet prints it."""
 
 import re
 
@@ -6,119 +6,145 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array, Curve, Trace
+from netgen.read_options import Options
+from netgen.read_options.advice import advice
 from netgen.readers.account import Account, ColumnSource
-from netgen.readers.options import Options
 from netgen.readers.quantities import conditions, magnitudes
-from netgen.readers.quantities.columns import Column, Lacking
+from netgen.readers.quantities.columns import Column, MissingColumnError
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Table
 
-#: What the voltage may be plotted against, the best first.
+#: The roles that the voltage may be plotted against, the best first.
 AXES = ("discharged", "charge", "charged", "dod", "soc")
+#: Those of them that are a share of the capacity.
+FRACTION_AXES = ("soc", "dod")
 
-#: In order, the points of one curve travel less than this many times their span in voltage. At
-#: each end, for this share of its length, it may be too steep for clicks to fall in order.
-_ONE_CURVE, _STEEP_ENDS = 2.0, 0.02
+#: Taken in order, the points of one curve travel at most this many times their span in voltage.
+_MAX_TRAVEL = 2.0
+#: For this share of its length at each end, a curve may be too steep for clicks to fall in order.
+_STEEP_END_SHARE = 0.02
+#: A click may land left of the axis by this share of the curve's length.
+_MAX_OVERSHOOT_SHARE = 0.02
 
 
-def is_one_curve(along: Array, voltage: Array) -> bool:
-    """`along` is sorted."""
-    margin = _STEEP_ENDS * (along[-1] - along[0])
-    middle = voltage[(along >= along[0] + margin) & (along <= along[-1] - margin)]
-    return bool(np.abs(np.diff(middle)).sum() <= _ONE_CURVE * np.ptp(voltage))
+def is_one_curve(sorted_axis: Array, voltage: Array) -> bool:
+    """Return whether the points lie on one curve, and do not jump between several."""
+    first, last = sorted_axis[0], sorted_axis[-1]
+    margin = _STEEP_END_SHARE * (last - first)
+    middle = voltage[(sorted_axis >= first + margin) & (sorted_axis <= last - margin)]
+    return bool(np.abs(np.diff(middle)).sum() <= _MAX_TRAVEL * np.ptp(voltage))
 
 
 def curve(
     table: Table, columns: dict[str, Column], options: Options, account: Account
 ) -> Curve | Trace:
-    """With a load it is a trace, whose time follows from the charge."""
-    present = [role for role in AXES if role in columns]
-    axis = next((role for role in present if role in options.columns), present[0])
+    """Return the curve. If its load is given, return a trace whose time follows from the charge."""
+    axes = [role for role in AXES if role in columns]
+    axis = next((role for role in axes if role in options.columns), axes[0])
     frame = Frame(table, {role: columns[role] for role in (axis, "voltage")}, options, account)
-    along = frame.values(axis) if axis not in ("soc", "dod") else _fractions(frame, axis)
-    along, voltage = frame.complete({axis: along, "voltage": frame.values("voltage")})
+    position = _fractions(frame, axis) if axis in FRACTION_AXES else frame.values(axis)
+    position, voltage = frame.complete_rows({axis: position, "voltage": frame.values("voltage")})
     magnitudes.check_voltage(frame, voltage)
-    amperes = _amperes(options)
-    moved = _charge(frame, axis, along, charging=amperes > 0)
-    order = np.lexsort((voltage if amperes > 0 else -voltage, moved))
+
+    amperes = _constant_current(frame)
+    is_charging = amperes > 0
+    charge_Ah = _charge_since_start(frame, axis, position, is_charging)
+    order = np.lexsort((voltage if is_charging else -voltage, charge_Ah))
     if np.any(np.diff(order) < 0):
         account.correct("points-sorted", "the points are sorted by charge")
-    moved, voltage, along = moved[order], voltage[order], along[order]
-    _check_shape(frame, axis, moved, voltage, charging=amperes > 0)
-    if not (amperes or options.load_ohm):
-        return Curve(moved, voltage, label=account.label)
+    charge_Ah, voltage, position = charge_Ah[order], voltage[order], position[order]
+    _check_shape(frame, axis, charge_Ah, voltage, is_charging)
+    if not options.has_load:
+        return Curve(charge_Ah, voltage, label=account.label)
 
-    current = -voltage / options.load_ohm if options.load_ohm else np.full(len(moved), amperes)
+    current = -voltage / options.load_ohm if options.load_ohm else np.full(len(voltage), amperes)
     seconds_per_Ah = 3600 / np.abs(current)
-    steps = np.diff(moved) * (seconds_per_Ah[1:] + seconds_per_Ah[:-1]) / 2
-    time = np.cumsum(np.append(moved[0] * seconds_per_Ah[0], steps))
+    intervals = np.diff(charge_Ah) * (seconds_per_Ah[1:] + seconds_per_Ah[:-1]) / 2
+    time = np.cumsum(np.append(charge_Ah[0] * seconds_per_Ah[0], intervals))
     account.columns["time"] = ColumnSource(f"{columns[axis].name} and the load", "s", "inferred")
     if options.starts_at_rest:
         current[0] = 0
     celsius = None if options.temperature_C is None else np.full(len(time), options.temperature_C)
-    history = tuple(step.model_dump() for step in options.history)
-    soc = along if axis == "soc" else None
+    account.use("constant_current_A", "load_ohm", "starts_at_rest")
+    account.use("temperature_C", "soc", "history")
     return Trace(
         time,
         current,
         voltage,
-        celsius,
-        None,
-        soc,
+        temperature_C=celsius,
+        soc=position if axis == "soc" else None,
         label=account.label,
         soc0=options.soc,
-        history=history,
+        history=tuple(options.history),
     )
 
 
-def _amperes(options: Options) -> float:
-    if options.constant_current_A == 0:
-        raise InputError("a curve over charge needs a --constant-current that is not zero")
-    return (options.constant_current_A or 0.0) * (-1 if options.sign == "discharge-positive" else 1)
+def _constant_current(frame: Frame) -> float:
+    """Return the given current in A, positive when charging, or zero if none is given."""
+    amperes = frame.options.constant_current_A
+    if amperes is None:
+        return 0.0
+    if amperes == 0:
+        raise InputError(
+            f"for a curve over charge, {advice(constant_current_A=...)} must not be zero"
+        )
+    frame.account.use("sign")
+    return -amperes if frame.options.sign == "discharge-positive" else amperes
 
 
 def _fractions(frame: Frame, axis: str) -> Array:
     values = conditions.fractions(frame, axis)
     if values is None:
-        raise Lacking(f"{frame.columns[axis].name} holds no numbers")
+        raise MissingColumnError(f"{frame.columns[axis].name} holds no numbers")
     return values
 
 
-def _charge(frame: Frame, axis: str, along: Array, charging: bool) -> Array:
-    """In Ah, since the start."""
+def _charge_since_start(frame: Frame, axis: str, position: Array, is_charging: bool) -> Array:
+    """Return the charge in Ah that has flowed at each position along the axis."""
     name, capacity = frame.columns[axis].name, frame.options.capacity_Ah
-    if axis in ("soc", "dod"):
+    if axis in FRACTION_AXES:
         if not capacity:
-            raise Lacking(f"{name} is a share of the capacity; give that with --rated-capacity")
-        drawn = 1 - along if axis == "soc" else along
-        moved = capacity * (1 - drawn if charging else drawn)
+            raise MissingColumnError(
+                f"{name} is a share of the capacity; give that with {advice(capacity_Ah=...)}"
+            )
+        frame.account.use("capacity_Ah")
+        depth = 1 - position if axis == "soc" else position
+        charge = capacity * (1 - depth if is_charging else depth)
     elif frame.account.columns[axis].basis == "assumed":
-        raise Lacking(f"{name} has no unit; give it with --unit {axis}=mAh or --unit {axis}=Ah")
+        raise MissingColumnError(
+            f"{name} has no unit; give it with {advice(units={axis: 'mAh'})} or "
+            f"{advice(units={axis: 'Ah'})}"
+        )
     elif re.search("(?i)remain|residual", name):
-        moved = along if charging else (capacity or along.max()) - along
+        charge = position
+        if not is_charging:
+            frame.account.use("capacity_Ah")
+            charge = (capacity or position.max()) - position
     else:
-        moved = -along if -along.min() > along.max() else along
-    if moved.min() < -0.02 * moved.max():
-        raise InputError(f"{name} goes past its start, by {-moved.min():.3g} Ah")
-    return np.maximum(moved, 0)  # a click may land a little left of the axis
+        counts_down = -position.min() > position.max()
+        charge = -position if counts_down else position
+    if charge.min() < -_MAX_OVERSHOOT_SHARE * charge.max():
+        raise InputError(f"{name} goes past its start, by {-charge.min():.3g} Ah")
+    return np.maximum(charge, 0)
 
 
-def _check_shape(frame: Frame, axis: str, moved: Array, voltage: Array, charging: bool) -> None:
+def _check_shape(frame: Frame, axis: str, charge: Array, voltage: Array, is_charging: bool) -> None:
+    """Raise an error unless the points are one curve, which goes the way that its load does."""
     name, amperes = frame.columns[axis].name, frame.options.constant_current_A
-    if len(voltage) < 2 or not is_one_curve(moved, voltage):
+    if len(voltage) < 2 or not is_one_curve(charge, voltage):
         raise InputError(
             f"in the order of {name}, the voltages are not those of one curve; save each curve in "
             "a file or in columns of its own"
         )
-    if (voltage[-1] > voltage[0]) == charging:
+    if (voltage[-1] > voltage[0]) == is_charging:
         return
-    if charging and amperes:
+    if is_charging and amperes:
         raise InputError(
-            f"the voltage falls along {name}, so this is a discharge; charging is positive, so "
-            f"give --constant-current {-amperes:g}"
+            f"the voltage falls along {name}, so this is a discharge, but the current is that of "
+            f"a charge; give {advice(constant_current_A=-amperes)}"
         )
     raise InputError(
-        f"the voltage rises with the charge drawn, by {name}, so this is no discharge. The charge "
-        "that is left needs the heading SOC, in percent; a curve of charging is read with a "
-        "positive --constant-current, by `read` and `fit`"
+        f"the voltage rises with the charge drawn, by {name}, so this is no discharge. A column of "
+        "the charge that is left needs the heading SOC, in percent. To read or fit a curve of "
+        f"charging, give a positive {advice(constant_current_A=...)}"
     )

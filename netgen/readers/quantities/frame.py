@@ -1,31 +1,36 @@
 """The values of a table's chosen columns, in SI units."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
+from netgen.read_options import Options
+from netgen.read_options.advice import advice
 from netgen.readers.account import Account, ColumnSource
 from netgen.readers.bad_rows import check_bad_rows
-from netgen.readers.numbers import is_missing, numbers
-from netgen.readers.options import IMPEDANCE, Options
-from netgen.readers.quantities.columns import TIDY, Column
-from netgen.readers.table import CUT_SHORT, Cells, Indices, Mask, Table
-from netgen.readers.units import IMPEDANCE_ROLES, UNITS, has_lost_case, is_unit, plain, scale
+from netgen.readers.numbers import decimal_mark, is_missing, parse_numbers
+from netgen.readers.quantities import column_units
+from netgen.readers.quantities.columns import TIDY_HEADINGS, Column
+from netgen.readers.table import MISALIGNED_ROW, TRUNCATED_LINE, Fields, Indices, Mask, Table
+from netgen.readers.units import IMPEDANCE_ROLES, UNITS, scale, temperature_scale
 from netgen.units import ABSOLUTE_ZERO_C
 
-_FOOTER_LINES = 20
-#: Text is slow to load, and these are seldom needed.
-_ON_DEMAND = ("date", "mode", "step")
-#: Units of what netgen does not read.
-_FOREIGN = re.compile(r"(?i)[mk]?wh?|j|db\w*|%")
+#: Below a tidy table, fewer lines of text than this are a footer.
+_MAX_FOOTER_LINES = 20
+#: These roles hold text, which is slow to load, and they are seldom needed.
+_LOADED_ON_DEMAND = ("date", "mode", "step")
 
 
 @dataclass
 class Frame:
-    """The chosen columns of a table, less the rows that have been dropped."""
+    """The chosen columns of a table, without the rows that have been dropped so far.
+
+    Attributes:
+        lines: The line of the file that each remaining row came from.
+        is_tidy: Whether the table has netgen's own headings, and so is taken as it is written.
+    """
 
     table: Table
     columns: dict[str, Column]
@@ -33,115 +38,116 @@ class Frame:
     account: Account
 
     def __post_init__(self) -> None:
-        main = {role: each.heading for role, each in self.columns.items() if role in TIDY}
-        #: netgen's own table, which is taken as it is written.
-        self.tidy = len(main) > 1 and main.items() <= TIDY.items()
-        places = {each.place for role, each in self.columns.items() if role not in _ON_DEMAND}
-        self._cells, self.lines, dropped = self.table.load(sorted(places))
-        self._rows: slice | Indices = slice(None)
-        self._count = len(self.lines)
+        main = {role: each.heading for role, each in self.columns.items() if role in TIDY_HEADINGS}
+        self.is_tidy = len(main) > 1 and main.items() <= TIDY_HEADINGS.items()
+        places = {
+            each.place for role, each in self.columns.items() if role not in _LOADED_ON_DEMAND
+        }
+        self._fields, self.lines, dropped = self.table.load(sorted(places))
+        self._kept_rows: slice | Indices = slice(None)
+        self._loaded_row_count = len(self.lines)
+
         self.account.unusable_rows.update(dropped)
-        if self.tidy:
+        if MISALIGNED_ROW in dropped:
+            self.account.use("skip_bad_rows")
+        if self.is_tidy:
             self.account.format = "tidy table"
-            if CUT_SHORT in dropped and not self.options.skip_bad_rows:
-                raise InputError(f"truncated: {CUT_SHORT.text}; read the rest with --skip-bad-rows")
+        if self.is_tidy and TRUNCATED_LINE in dropped:
+            self.account.use("skip_bad_rows")
+            if not self.options.skip_bad_rows:
+                raise InputError(
+                    f"truncated: {TRUNCATED_LINE.text}; read the rest with "
+                    f"{advice(skip_bad_rows=True)}"
+                )
 
-    def cells(self, role: str) -> Cells:
+    def fields(self, role: str) -> Fields:
+        """Return the fields of a column, as the file has them."""
         place = self.columns[role].place
-        if place not in self._cells:
-            self._cells |= self.table.load([place]).columns
-        return self._cells[place][self._rows]
+        if place not in self._fields:
+            self._fields |= self.table.load([place]).columns
+        return self._fields[place][self._kept_rows]
 
-    def first_cells(self, role: str) -> Cells:
-        """Those of the table's first few thousand rows, if the rest would take time to load."""
+    def first_fields(self, role: str) -> Fields:
+        """Return a column's fields, or only the first few thousand if the rest are not loaded."""
         place = self.columns[role].place
-        if place in self._cells or not self.table.load_first:
-            return self.cells(role)
+        if place in self._fields or not self.table.load_first:
+            return self.fields(role)
         return self.table.load_first([place]).columns[place]
 
-    def drop(self, code: str, reason: str, dropped: Mask) -> None:
-        rows = ~dropped
-        if not rows.all():
-            self.account.drop(code, reason, np.count_nonzero(dropped))
-            self._rows = np.arange(self._count)[self._rows][rows]
-            self.lines = self.lines[rows]
+    def drop(self, code: str, reason: str, rows: Mask) -> None:
+        """Leave these rows out from now on, and record why."""
+        if rows.any():
+            self.account.drop(code, reason, np.count_nonzero(rows))
+            self._kept_rows = np.arange(self._loaded_row_count)[self._kept_rows][~rows]
+            self.lines = self.lines[~rows]
 
-    def source(self, role: str) -> ColumnSource:
-        """The unit of a column and how it is known; an error if it is in doubt."""
+    def check_bad_rows(
+        self, bad_lines: Indices, row_count: int, first_fault: str, remedy: str = ""
+    ) -> None:
+        """Raise an error for these lines, unless the user skips bad rows and they are few."""
+        check_bad_rows(bad_lines, row_count, first_fault, self.options.skip_bad_rows, remedy)
+        self.account.use("skip_bad_rows")
+
+    def refuse_rivals(self, role: str) -> None:
+        """Raise an error if several columns would do for a role that the measurement needs."""
         column = self.columns[role]
-        if column.rivals and (role in TIDY or role in IMPEDANCE_ROLES):
+        if column.rivals and (role in TIDY_HEADINGS or role in IMPEDANCE_ROLES):
             raise InputError(
                 f"{role} could be {' or '.join((column.name, *column.rivals[:5]))}; "
-                f"choose with --column {role}=NAME, or its number"
+                f"choose with {advice(columns={role: 'NAME'})}, or its number"
             )
+
+    def source(self, role: str) -> ColumnSource:
+        """Return a column's name, its unit, and how that is known. An ambiguity is an error."""
+        self.refuse_rivals(role)
         if role == "current" and self.options.shunt_ohm:
-            return self._across_the_shunt(column)
-        if role in self.options.units:
-            return ColumnSource(column.name, self.options.units[role], "given")
-        unit, below = column.unit, self.table.unit_below(column.place)
-        setting = f"--unit {'impedance' if role in IMPEDANCE else role}=UNIT"
-        worth = scale(unit, role)
-        if worth and has_lost_case(unit, role):
-            raise InputError(f"{column.name} may mean milli or mega; settle that with {setting}")
-        if worth and (scale(below, role) or worth) != worth:
-            raise InputError(f"{column.name} has {below} below it; settle that with {setting}")
-        if worth or _in_decibels(role, column):
-            return ColumnSource(column.name, unit, "stated")
-        lost_degree = role in ("temperature", "z_phase") and not re.search("[a-zA-Z]", unit)
-        if unit and not lost_degree and unit != "-" and not (role == "time" and ":" in unit):
-            remedy = f"give {setting}"
-            if role == "current" and scale(unit, "voltage"):
-                remedy = "give the shunt's resistance with --shunt; a probe of 0.1 V/A is 0.1 Ohm"
-            elif is_unit(unit) or _FOREIGN.fullmatch(unit):
-                remedy = "the column holds something else"
-            raise InputError(f"{column.name}: {unit!r:.30} is no unit of {role}; {remedy}")
-        if role in self.table.usual_units:
-            return ColumnSource(column.name, self.table.usual_units[role], "inferred")
-        if role in IMPEDANCE:
-            for other in set(IMPEDANCE) & set(self.columns):
-                unit = self.options.units.get(other, self.columns[other].unit)
-                if scale(unit, role):
-                    return ColumnSource(column.name, unit, "inferred")
-        return ColumnSource(column.name, UNITS[role], "assumed")
+            self.account.use("shunt_ohm")
+            return column_units.shunt_source(self.columns[role])
+        self.account.use(f"units.{role}")
+        return column_units.source(role, self.columns, self.table, self.options)
 
-    def _across_the_shunt(self, column: Column) -> ColumnSource:
-        if not scale(column.unit or "V", "voltage"):
-            raise InputError(f"{column.name} is no voltage, so --shunt does not apply to it")
-        return ColumnSource(column.name, column.unit or "V", "stated" if column.unit else "assumed")
+    def raw(self, role: str, column_scale: float = 1.0) -> Array:
+        """Return the numbers in a column's own unit, of which one is `column_scale` in SI."""
 
-    def raw(self, role: str, worth: float = 1.0) -> Array:
-        """The numbers in a column's own unit, which is `worth` so much in SI."""
+        def scale_of_typed_unit(unit: str) -> float | None:
+            # A field may have a whole unit, as in 20mA, or just a prefix, as in 20m.
+            typed_scale = self._scale(unit, role) or scale(unit + UNITS[role], role)
+            if role == "temperature":
+                column_unit = self.source(role).unit
+                if temperature_scale(unit) != temperature_scale(column_unit):
+                    return None
+            return typed_scale and typed_scale / column_scale
 
-        def typed(unit: str) -> float | None:
-            found = self._worth(unit, role) or scale(unit + UNITS[role], role)
-            if role == "temperature" and _degrees(unit) != _degrees(self.source(role).unit):
-                return None
-            return found and found / worth
-
+        fields, given_mark = self.fields(role), decimal_mark(self.options)
+        if fields.dtype == object:
+            self.account.use("decimal")
         try:
-            return numbers(self.cells(role), self.table.decimal, bool(self.options.decimal), typed)
+            mark = given_mark or self.table.decimal
+            return parse_numbers(fields, mark, bool(given_mark), scale_of_typed_unit)
         except InputError as error:
             raise InputError(f"{self.columns[role].name}: {error}") from None
 
     def values(self, role: str) -> Array:
-        """In SI units and Celsius; NaN where there is no number."""
+        """Return a column in SI units or Celsius, with NaN where there is no number."""
         source = self.account.columns[role] = self.source(role)
-        worth = self._worth(source.unit, role) or 1.0
-        values = self.raw(role, worth)
-        if role == "temperature" and (degrees := _degrees(source.unit)) != "c":
-            return values + ABSOLUTE_ZERO_C if degrees == "k" else (values - 32) / 1.8
-        if source.basis == "stated" and _in_decibels(role, self.columns[role]):
+        column_scale = self._scale(source.unit, role) or 1.0
+        values = self.raw(role, column_scale)
+        if role == "temperature" and temperature_scale(source.unit) == "kelvin":
+            return values + ABSOLUTE_ZERO_C
+        if role == "temperature" and temperature_scale(source.unit) == "fahrenheit":
+            return (values - 32) / 1.8
+        if source.basis == "stated" and column_units.is_in_decibels(role, self.columns[role]):
             return np.asarray(10 ** (values / 20))
-        worth *= -1 if self.columns[role].negated else 1
-        return values if worth == 1 else values * worth
+        factor = -column_scale if self.columns[role].negated else column_scale
+        return values if factor == 1 else values * factor
 
-    def _worth(self, unit: str, role: str) -> float | None:
+    def _scale(self, unit: str, role: str) -> float | None:
         if role == "current" and self.options.shunt_ohm:
             return (scale(unit, "voltage") or 0.0) / self.options.shunt_ohm
         return scale(unit, role)
 
     def optional(self, role: str) -> Array | None:
-        """A column that the measurement can do without."""
+        """Return the values of a column that the measurement can do without, if they are usable."""
         if role not in self.columns:
             return None
         try:
@@ -157,61 +163,68 @@ class Frame:
         return values
 
     def leave_out(self, role: str, reason: str) -> None:
+        """Record that a column is not used, and why."""
         self.account.columns.pop(role, None)
         self.account.note("column-ignored", f"{self.columns[role].name} is left out: {reason}")
 
-    def complete(self, needed: dict[str, Array]) -> list[Array]:
-        """Drop the rows that lack one of these; stop at one that holds something else."""
+    def complete_rows(self, needed: dict[str, Array]) -> list[Array]:
+        """Drop the rows that lack one of the needed values, and return the values of the others.
+
+        A field that holds something other than a number or a blank makes its row a bad row.
+        """
         gaps = {role: np.isnan(values) for role, values in needed.items()}
-        bad = np.logical_or.reduce(list(gaps.values()))
-        if not len(bad):
+        incomplete = np.logical_or.reduce(list(gaps.values()))
+        if not len(incomplete):
             raise InputError("there are headings, but no rows of numbers below them")
-        if not bad.any():
+        if not incomplete.any():
             return list(needed.values())
-        text = np.logical_and.reduce(list(gaps.values()))
-        last = np.flatnonzero(~bad).max(initial=-1)
-        if last >= 0:  # what follows the last row and has no time or frequency is a footer
-            text[last + 1 :] |= next(iter(gaps.values()))[last + 1 :]
-        self.table.check_text(self.lines[text])
-        if self.tidy:  # which may have empty rows and repeated headings, but no other text
-            role = next(iter(needed))
-            for row in np.flatnonzero(text):
-                if str(self.cells(role)[row]).strip() not in (
-                    "",
-                    "nan",
-                    self.columns[role].heading,
-                ):
-                    text[row] = last < row and len(text) - last < _FOOTER_LINES
+
+        last_complete = int(np.flatnonzero(~incomplete).max(initial=-1))
+        is_text = self._text_rows(gaps, last_complete)
+        if last_complete < 0:
+            raise self._no_complete_row(gaps, is_text)
         for role, gap in gaps.items():
-            cells, rows = (
-                self.cells(role),
-                np.flatnonzero(gap if last < 0 and gap.all() else gap & ~text),
-            )
-            wrong = [row for row in rows if self.tidy or last < 0 or not is_missing(cells[row])]
-            if wrong:
-                name, cell = self.columns[role].name, str(cells[wrong[0]])
-                first = f"{name} is not a finite number: {cell!r:.40}"
-                if last < 0:
-                    raise InputError(f"line {self.lines[wrong[0]]}: {first}")
-                check_bad_rows(self.lines[wrong], len(bad), first, self.options.skip_bad_rows)
-        if last < 0:
-            raise InputError(f"no row has a number for each of {', '.join(needed)}")
-        self.drop("text-rows-dropped", "text or no values", text)
-        if (lost := bad[~text]).any():
-            self.drop(
-                "incomplete-rows-dropped",
-                f"a value is missing, first in line {self.lines[lost][0]}",
-                lost,
-            )
-        return [values[~bad] for values in needed.values()]
+            fields = self.fields(role)
+            rows = np.flatnonzero(gap & ~is_text)
+            bad = [int(row) for row in rows if self.is_tidy or not is_missing(fields[row])]
+            if bad:
+                self.check_bad_rows(self.lines[bad], len(gap), self._not_a_number(role, bad[0]))
 
+        self.drop("text-rows-dropped", "text or no values", is_text)
+        lacks_value = incomplete[~is_text]
+        if lacks_value.any():
+            reason = f"a value is missing, first in line {self.lines[lacks_value][0]}"
+            self.drop("incomplete-rows-dropped", reason, lacks_value)
+        return [values[~incomplete] for values in needed.values()]
 
-def _in_decibels(role: str, column: Column) -> bool:
-    """Over one Ohm. A bare magnitude in dB is more likely a gain."""
-    named = re.search("(?i)z|imped|ohm|ω", column.heading)
-    return role == "z_modulus" and column.unit.lower().startswith("db") and bool(named)
+    def _text_rows(self, gaps: dict[str, Mask], last_complete: int) -> Mask:
+        """Return the rows that are not data at all: blank lines, headings, remarks and a footer."""
+        first_role = next(iter(gaps))  # the time, the frequency or a curve's axis
+        is_text: Mask = np.logical_and.reduce(list(gaps.values()))
+        if last_complete >= 0:
+            footer = slice(last_complete + 1, None)
+            is_text[footer] |= gaps[first_role][footer]
+        self.table.check_text(self.lines[is_text])
+        if (
+            self.is_tidy
+        ):  # which may have blank rows, repeated headings and a footer, but no remarks
+            harmless = ("", "nan", self.columns[first_role].heading)
+            has_short_footer = len(is_text) - last_complete < _MAX_FOOTER_LINES
+            fields = self.fields(first_role)
+            for row in np.flatnonzero(is_text):
+                if str(fields[row]).strip() not in harmless:
+                    is_text[row] = has_short_footer and row > last_complete
+        return is_text
 
+    def _no_complete_row(self, gaps: dict[str, Mask], is_text: Mask) -> InputError:
+        for role, gap in gaps.items():
+            rows = np.flatnonzero(gap if gap.all() else gap & ~is_text)
+            if len(rows):
+                return InputError(
+                    f"line {self.lines[rows[0]]}: {self._not_a_number(role, rows[0])}"
+                )
+        return InputError(f"no row has a number for each of {', '.join(gaps)}")
 
-def _degrees(unit: str) -> str:
-    unit = plain(unit).lower()
-    return "k" if unit.endswith(("k", "kelvin")) else "f" if unit.endswith(("f", "heit")) else "c"
+    def _not_a_number(self, role: str, row: int) -> str:
+        text = str(self.fields(role)[row])
+        return f"{self.columns[role].name} is not a finite number: {text!r:.40}"

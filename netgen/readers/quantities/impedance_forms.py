@@ -4,31 +4,37 @@ import re
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from netgen.errors import InputError
 from netgen.measurements import Array, ComplexArray
-from netgen.parameters import Value
+from netgen.read_options import Options
+from netgen.read_options.advice import advice
 from netgen.readers.headings import stem
-from netgen.readers.options import Options
-from netgen.readers.quantities.columns import Column, Lacking, lacking
+from netgen.readers.quantities.columns import Column, MissingColumnError, missing_column
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Table
 from netgen.readers.units import IMPEDANCE_ROLES
 
+#: The roles of the two columns. The second one carries the sign of the reactance.
 Pair = tuple[str, str]
 
+_CARTESIAN = ("z_real", "z_imag")
+_POLAR = ("z_modulus", "z_phase")
 
-def _polar(modulus: Array, degrees: Array) -> Value:
-    return modulus * np.exp(1j * np.radians(degrees))
+
+def _from_polar(modulus: Array, degrees: Array) -> ComplexArray:
+    return np.asarray(modulus * np.exp(1j * np.radians(degrees)))
 
 
-#: Z from the two columns and the angular frequency, the most direct first. The letters s and p are
-#: an LCR meter's series and parallel circuits; D is the loss over the reactance, and Q is 1 / D.
-_FORMS: dict[Pair, Callable[[Array, Array, Array], Value]] = {
-    ("z_real", "z_imag"): lambda r, x, w: r + 1j * x,
-    ("z_modulus", "z_phase"): lambda z, phase, w: _polar(z, phase),
+#: The impedance from the two columns and the angular frequency w, the most direct form first. The
+#: letters s and p stand for an LCR meter's series and parallel circuits. The dissipation factor D
+#: is the resistance over the reactance, and the quality factor Q is 1 / D.
+_FORMS: dict[Pair, Callable[[Array, Array, Array], ArrayLike]] = {
+    _CARTESIAN: lambda r, x, w: r + 1j * x,
+    _POLAR: lambda z, phase, w: _from_polar(z, phase),
     ("y_real", "y_imag"): lambda g, b, w: 1 / (g + 1j * b),
-    ("y_modulus", "z_phase"): lambda y, phase, w: 1 / _polar(y, phase),
+    ("y_modulus", "z_phase"): lambda y, phase, w: 1 / _from_polar(y, phase),
     ("z_real", "cs"): lambda r, c, w: r + 1 / (1j * w * c),
     ("z_real", "ls"): lambda r, henries, w: r + 1j * w * henries,
     ("rp", "cp"): lambda r, c, w: 1 / (1 / r + 1j * w * c),
@@ -45,37 +51,44 @@ _FORMS: dict[Pair, Callable[[Array, Array, Array], Value]] = {
 
 
 def choose_pair(table: Table, columns: dict[str, Column], options: Options) -> Pair:
+    """Return the most direct pair that the table has, preferring columns that the user named."""
     pairs = [pair for pair in _FORMS if set(pair) <= set(columns)]
-    known = len({columns[role].place for role in IMPEDANCE_ROLES & set(columns)})
-    ratios = any(re.search(r"(?i)gain|reflection|\bvdb\(", each) for each in table.headings)
-    if "frequency" in columns and not pairs and (known > 1 or ratios):
-        raise Lacking(
+    impedance_places = {columns[role].place for role in IMPEDANCE_ROLES & set(columns)}
+    has_ratios = any(re.search(r"(?i)gain|reflection|\bvdb\(", each) for each in table.headings)
+    if "frequency" in columns and not pairs and (len(impedance_places) > 1 or has_ratios):
+        raise MissingColumnError(
             f"{', '.join(filter(None, table.headings)):.300} do not give a complex impedance; "
             "export Re(Z) and Im(Z), |Z| and its phase, Cs and Rs, or Cp and Rp"
         )
     if "frequency" not in columns or not pairs:
-        polar = "z_modulus" in columns and "z_real" not in columns
-        wanted = ("frequency", *list(_FORMS)[polar])
-        raise lacking(table, next(role for role in wanted if role not in columns))
-    loss, reactive = max(pairs, key=lambda roles: len(set(roles) & set(options.columns)))
-    # A plain C or L is the series one beside an ESR. Beside D or Q it may be either.
-    vague = stem(columns[reactive].heading) in ("c", "capacitance", "l", "inductance")
-    if vague and loss in ("dissipation", "quality") and reactive not in options.columns:
+        looks_polar = "z_modulus" in columns and "z_real" not in columns
+        wanted = ("frequency", *(_POLAR if looks_polar else _CARTESIAN))
+        raise missing_column(table, next(role for role in wanted if role not in columns))
+
+    loss, reactive = max(pairs, key=lambda pair: len(set(pair) & set(options.columns)))
+    # Beside an ESR, a plain C or L is that of the series circuit. Beside D or Q it may be either.
+    is_plain = stem(columns[reactive].heading) in ("c", "capacitance", "l", "inductance")
+    if is_plain and loss in ("dissipation", "quality") and reactive not in options.columns:
+        heading, parallel = columns[reactive].heading, f"{reactive[0]}p"
         raise InputError(
             f"{columns[reactive].name} may be that of the series or the parallel circuit; say "
-            f"which with --column {reactive}=NAME or --column {reactive[0]}p=NAME"
+            f"which with {advice(columns={reactive: heading})} or "
+            f"{advice(columns={parallel: heading})}"
         )
     return loss, reactive
 
 
-def impedance(frame: Frame, pair: Pair, frequency: Array, a: Array, b: Array) -> ComplexArray:
+def impedance(
+    frame: Frame, pair: Pair, frequency: Array, first: Array, second: Array
+) -> ComplexArray:
+    """Return the impedance in Ohm, from the values of the pair's two columns."""
     source = frame.account.columns[pair[1]]
-    if pair[1] == "z_phase" and source.basis == "assumed" and np.abs(b).max() <= np.pi:
+    if pair[1] == "z_phase" and source.basis == "assumed" and np.abs(second).max() <= np.pi:
         raise InputError(
-            f"{source.heading} stays within 3.14, so it may be in radians; "
-            "settle it with --unit z_phase=rad or --unit z_phase=deg"
+            f"{source.heading} stays within 3.14, so it may be in radians; settle it with "
+            f"{advice(units={'z_phase': 'rad'})} or {advice(units={'z_phase': 'deg'})}"
         )
-    z = np.asarray(_FORMS[pair](a, b, 2 * np.pi * frequency))
+    z = np.asarray(_FORMS[pair](first, second, 2 * np.pi * frequency))
     if not np.isfinite(z).all():
         line = frame.lines[np.argmin(np.isfinite(z))]
         raise InputError(f"line {line}: {source.heading} gives no finite impedance")

@@ -1,164 +1,214 @@
-"""The sign of a current, judged by what the tester called each step and by the voltage."""
+"""Decide the sign of a current, by what the tester called each step and by the voltage."""
 
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from netgen.errors import InputError
 from netgen.measurements import Array
+from netgen.read_options.advice import advice
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.quantities.selection import inside
-from netgen.readers.table import Cells, Indices, Mask
+from netgen.readers.table import Fields, Indices, Mask
 
-_SETTLE = "settle it with --sign charge-positive or --sign discharge-positive"
+_GIVE_SIGN = (
+    f"settle it with {advice(sign='charge-positive')} or {advice(sign='discharge-positive')}"
+)
 
+#: What testers call a discharge and a charge, in English, German and Chinese.
 _DISCHARGE = re.compile(r"(?i)^d$|dis|dch|dsch|entl|^ela$|放电")
 _CHARGE = re.compile(r"(?i)^c$|charg|chg|chrg|^cha$|^lad|充电")
+
 #: A voltage that moves less than this proves nothing.
 _NOISE_V = 1e-3
 
+# The following are shares of the peak current.
+#: A current that goes no further below zero than this is never negative, apart from an offset.
+_OFFSET_SHARE = 0.01
+#: A smaller current is a rest, and a smaller change leaves a current steady.
+_REST_SHARE = 0.02
+#: A larger change is a step, and a larger current is a real load.
+_STEP_SHARE = 0.1
 
-def signed(
+# An agreement runs from -1, if the voltage always opposes the current, to 1.
+_OVERWHELMING = 0.9
+_STRONG = 0.8
+_MODERATE = 0.5
+_WEAK = 0.3
+
+
+class _Stretches(NamedTuple):
+    """A log, split wherever the current starts, stops or reverses."""
+
+    #: For each row: 1 for a positive current, -1 for a negative one, and 0 for a rest.
+    direction: Array
+    last_rows: Indices
+    #: How far each stretch moves the voltage in the direction of its current.
+    moves_V: Array
+
+
+def signed_current(
     frame: Frame, time: Array, current: Array, voltage: Array | None, rows: slice | Indices
 ) -> Array:
-    """With charging positive."""
+    """Return the current of these rows with charging positive."""
     sign, account = frame.options.sign, frame.account
-    if frame.tidy and not sign:
+    if frame.is_tidy and not sign:
         with suppress(InputError):
             if voltage is not None and _is_reversed(current, voltage):
                 account.note(
                     "current-sign-suspect",
                     "the voltage moves against the current, but a tidy table is taken as written; "
-                    "if discharge is positive in it, give --sign discharge-positive",
+                    f"if discharge is positive in it, give {advice(sign='discharge-positive')}",
                 )
         return current
-    if "mode" in frame.columns and current.min() >= -0.01 * current.max():
-        direction = _directions(frame.cells("mode")[rows])
-        if _is_unsigned(current, direction) and (not sign or np.any(current[direction > 0] > 0)):
+
+    if "mode" in frame.columns and current.min() >= -_OFFSET_SHARE * current.max():
+        direction = _directions(frame.fields("mode")[rows])
+        # A given sign can describe a log that only discharges, but not one that also charges.
+        sign_suffices = sign and not np.any(current[direction > 0] > 0)
+        if _is_unsigned(current, direction) and not sign_suffices:
             name = frame.columns["mode"].name
             account.correct(
                 "current-signed-by-mode", f"the current has no sign; it is taken from {name}"
             )
             current, sign = np.where(direction < 0, -current, current), None
+
     judged: slice | Mask = slice(None)
-    if voltage is not None and not frame.tidy and _has_lost_its_sign(current, voltage, bool(sign)):
+    if voltage is not None and not frame.is_tidy and _has_lost_sign(current, voltage, bool(sign)):
         judged = inside(time, frame.options.time_window_s)
-        if judged.sum() < 2 or _has_lost_its_sign(current[judged], voltage[judged], bool(sign)):
+        if judged.sum() < 2 or _has_lost_sign(current[judged], voltage[judged], bool(sign)):
             raise InputError(
                 "the current never changes sign, but the voltage both rises and falls under it, so "
                 "it is logged without its sign; name the column that says charge or discharge with "
-                "--column mode=NAME, or keep one charge or discharge with --time-window LOW HIGH"
+                f"{advice(columns={'mode': 'NAME'})}, or keep one charge or discharge with "
+                f"{advice(time_window_s=('LOW', 'HIGH'))}"
             )
     if sign:
+        account.use("sign")
         return -current if sign == "discharge-positive" else current
-    backward = None if voltage is None else _is_reversed(current[judged], voltage[judged])
-    if backward:
+
+    is_reversed = None if voltage is None else _is_reversed(current[judged], voltage[judged])
+    if is_reversed:
         account.correct(
             "current-reversed",
             "the voltage shows that discharge is positive in this file; the sign is reversed",
         )
-    elif backward is None and current.any():
+        return -current
+    if is_reversed is None and current.any():
         name = frame.columns["current"].name
         if current.min() >= 0 and re.search("(?i)discharg|load|out", name):
-            raise InputError(f"{name} is positive, which would be charging; {_SETTLE}")
+            raise InputError(f"{name} is positive, which would be charging; {_GIVE_SIGN}")
         account.note(
             "current-sign-unchecked",
             "the sign of the current cannot be checked; positive is charging",
         )
-    return -current if backward else current
+    return current
 
 
-def _directions(modes: Cells) -> Array:
-    """1 where the tester says that it charges, -1 where it discharges, else 0."""
+def _directions(modes: Fields) -> Array:
+    """Return 1 where the tester says that it charges, -1 where it discharges, and otherwise 0."""
     if modes.dtype != object:
         return np.zeros(len(modes))
-    words = {mode: str(mode).strip() for mode in set(modes)}
-    signs = {
-        mode: -1 if _DISCHARGE.search(word) else 1 if _CHARGE.search(word) else 0
-        for mode, word in words.items()
-    }
-    return np.fromiter(map(signs.__getitem__, modes), float, len(modes))
+    direction_of_mode = {mode: _direction(str(mode).strip()) for mode in set(modes)}
+    return np.fromiter(map(direction_of_mode.__getitem__, modes), float, len(modes))
+
+
+def _direction(mode: str) -> int:
+    if _DISCHARGE.search(mode):  # first, since "discharge" contains "charge"
+        return -1
+    return 1 if _CHARGE.search(mode) else 0
 
 
 def _is_unsigned(current: Array, direction: Array) -> bool:
-    """Whether discharge is logged as positive, and nothing as negative."""
-    floor = 0.01 * np.abs(current).max()
-    return bool(current.min() >= -floor and np.any(current[direction < 0] > floor))
+    """Return whether discharge is logged as positive, and nothing as negative."""
+    offset = _OFFSET_SHARE * np.abs(current).max()
+    return bool(current.min() >= -offset and np.any(current[direction < 0] > offset))
+
+
+def _is_reversed(current: Array, voltage: Array) -> bool | None:
+    """Return whether discharge is positive, or None if the voltage does not tell.
+
+    A passive cell's voltage steps the way its current does, and drifts the way the current flows.
+    Weak evidence of a reversed sign is an error.
+    """
+    if not current.any() or np.ptp(voltage) < _NOISE_V:
+        return None
+    steps = _agreement_at_steps(current, voltage)
+    moves = _stretches(current, voltage).moves_V
+    largest_move = np.abs(moves).max()
+    drift = _agreement(moves) if largest_move >= _NOISE_V else 0.0
+    drifts_far = largest_move > max(0.1, 0.03 * np.abs(voltage).max())  # 0.1 V and 3%
+
+    both_oppose = steps < -_STRONG and drift < -_MODERATE
+    drift_alone_opposes = steps <= 0 and drift < -_OVERWHELMING and drifts_far
+    if both_oppose or drift_alone_opposes:
+        if voltage.max() < 0:
+            raise InputError(f"the voltage is negative, so the leads may be swapped; {_GIVE_SIGN}")
+        return True
+    neither_opposes = min(steps, drift) > -_WEAK
+    drift_alone_agrees = drift > _STRONG and drifts_far and steps > -_STRONG
+    if neither_opposes or steps > _STRONG or drift_alone_agrees:
+        return False if max(steps, drift) > _MODERATE else None
+    raise InputError(
+        f"the voltage moves against the current, but not clearly enough to be sure; {_GIVE_SIGN}"
+    )
 
 
 def _agreement(votes: Array) -> float:
+    """Return the sum of the votes over the sum of their magnitudes."""
     total = np.abs(votes).sum()
     return float(votes.sum() / total) if total else 0.0
 
 
-def _is_reversed(current: Array, voltage: Array) -> bool | None:
-    """Whether discharge is positive. None if the voltage does not tell; an error if in doubt.
-
-    A passive cell's voltage steps the way its current does, and drifts the way the current flows.
-    """
-    peak, span = np.abs(current).max(), np.ptp(voltage)
-    if not peak or span < _NOISE_V:
-        return None
+def _agreement_at_steps(current: Array, voltage: Array) -> float:
+    """Return how well the voltage follows the steps of the current, from -1 to 1."""
     change = np.diff(current)
-    size = np.abs(change)
-    at = np.flatnonzero(size > 0.1 * peak)
-    # A logger may read the voltage first, so that the response shows a row late.
-    late = np.minimum(at + 2, len(current) - 1)
-    late = np.where(np.abs(current[late] - current[at + 1]) < 0.1 * size[at], late, at + 1)
-    response = voltage[late] - voltage[at]
-    stepped = bool(at.size) and np.abs(response).max() >= _NOISE_V
-    steps = _agreement(change[at] * response) if stepped else 0.0
-
-    moves = _stretches(current, voltage)[2]
-    drift = _agreement(moves) if np.abs(moves).max() >= _NOISE_V else 0.0
-
-    level = np.abs(voltage).max()
-    far = np.abs(moves).max() > max(0.1, 0.03 * level)
-    if (steps < -0.8 and drift < -0.5) or (steps <= 0 and drift < -0.9 and far):
-        if voltage.max() < 0:
-            raise InputError(f"the voltage is negative, so the leads may be swapped; {_SETTLE}")
-        return True
-    if min(steps, drift) > -0.3 or steps > 0.8 or (drift > 0.8 and far and steps > -0.8):
-        return False if max(steps, drift) > 0.5 else None
-    raise InputError(
-        f"the voltage moves against the current, but not clearly enough to be sure; {_SETTLE}"
-    )
+    before = np.flatnonzero(np.abs(change) > _STEP_SHARE * np.abs(current).max())
+    # A logger may read the voltage first, so that the response shows a row late. Look that far
+    # if the current stays within a tenth of its step.
+    late = np.minimum(before + 2, len(current) - 1)
+    stays = np.abs(current[late] - current[before + 1]) < 0.1 * np.abs(change[before])
+    response = voltage[np.where(stays, late, before + 1)] - voltage[before]
+    if not before.size or np.abs(response).max() < _NOISE_V:
+        return 0.0
+    return _agreement(change[before] * response)
 
 
-def _stretches(current: Array, voltage: Array) -> tuple[Array, Indices, Array]:
-    """Each row's direction of flow; each stretch's last row; and how far it moves the voltage in
-    its own direction."""
-    peak = np.abs(current).max()
-    flow = (current > 0.02 * peak).astype(np.int8) - (current < -0.02 * peak)
-    ends = np.append(np.flatnonzero(flow[1:] != flow[:-1]), len(flow) - 1)
-    return flow, ends, flow[ends] * np.diff(voltage[np.append(0, ends)])
+def _stretches(current: Array, voltage: Array) -> _Stretches:
+    rest_A = _REST_SHARE * np.abs(current).max()
+    direction = (current > rest_A).astype(np.int8) - (current < -rest_A)
+    last_rows = np.append(np.flatnonzero(direction[1:] != direction[:-1]), len(direction) - 1)
+    moves = direction[last_rows] * np.diff(voltage[np.append(0, last_rows)])
+    return _Stretches(direction, last_rows, moves)
 
 
-def _has_lost_its_sign(current: Array, voltage: Array, stated: bool) -> bool:
-    """Against a sign that the user has `stated`, it takes a rise and a fall of most of the span: a
-    cold cell that warms itself has some of both."""
-    peak, span = np.abs(current).max(), np.ptp(voltage)
-    if not peak or span < _NOISE_V or current.min() < -0.02 * peak:
+def _has_lost_sign(current: Array, voltage: Array, is_sign_given: bool) -> bool:
+    """Return whether a current that is never negative both charges and discharges the cell."""
+    peak, swing_V = np.abs(current).max(), np.ptp(voltage)
+    if not peak or swing_V < _NOISE_V or current.min() < -_REST_SHARE * peak:
         return False
-    flow, ends, moves = _stretches(current, voltage)
-    strong = moves[np.maximum.reduceat(current, np.append(0, ends[:-1] + 1)) > 0.1 * peak]
-    if min(strong.max(), -strong.min()) > max(0.01, 0.005 * np.abs(voltage).max()):
+
+    direction, last_rows, moves = _stretches(current, voltage)
+    stretch_peaks = np.maximum.reduceat(current, np.append(0, last_rows[:-1] + 1))
+    loaded_moves = moves[stretch_peaks > _STEP_SHARE * peak]
+    clear_move_V = max(0.01, 0.005 * np.abs(voltage).max())  # 10 mV and 0.5%
+    if min(loaded_moves.max(), -loaded_moves.min()) > clear_move_V:
         return True
-    breaks, far = np.abs(np.diff(current)) > 0.02 * peak, span * (0.7 if stated else 0.5)
-    return _goes_both_ways(breaks, flow != 0, voltage, max(0.2, far))
+
+    # With no rest in between, it takes a rise and a fall of much of the swing, and at least 0.2 V.
+    # Ask for more against the user's word: a cold cell that warms itself has some of both.
+    far_V = max(0.2, swing_V * (0.7 if is_sign_given else 0.5))
+    is_steady_load = (np.abs(np.diff(current)) <= _REST_SHARE * peak) & (direction[1:] != 0)
+    return _rises_and_falls(voltage, is_steady_load, far_V)
 
 
-def _goes_both_ways(
-    breaks: Mask,
-    flowing: Mask,
-    voltage: Array,
-    far: float,
-) -> bool:
-    """Whether the voltage rises far under one steady current, and falls far under one too."""
-    moved = np.diff(voltage)
-    moved[breaks | ~flowing[1:] | (np.abs(moved) > far / 2)] = 0  # a leap is a gap in the log
-    path = np.append(0, np.cumsum(moved))
+def _rises_and_falls(voltage: Array, is_steady_load: Mask, far_V: float) -> bool:
+    """Return whether the voltage both rises and falls by `far_V` in intervals of steady load."""
+    changes = np.diff(voltage)
+    changes[~is_steady_load | (np.abs(changes) > far_V / 2)] = 0  # a leap is a gap in the log
+    path = np.append(0, np.cumsum(changes))
     rise = (path - np.minimum.accumulate(path)).max()
     fall = (np.maximum.accumulate(path) - path).max()
-    return bool(min(rise, fall) > far)
+    return bool(min(rise, fall) > far_V)

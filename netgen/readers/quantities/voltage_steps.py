@@ -1,8 +1,9 @@
-"""Where a load comes on and goes off, by the voltage alone.
+"""Find where a load comes on and goes off, by the voltage alone.
 
-`rising` is the voltage times the sign of the load, so that the load makes it rise.
+Throughout, `rising` is the voltage times the sign of the load, so that the load makes it rise.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,30 +11,44 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from netgen.measurements import Array
 
-#: A step counts if it is this many times the uncertainty.
-_SURE = 6.0
+#: A step counts if it is this many standard deviations of the noise.
+_SIGMAS = 6.0
 
 #: At rest, the voltage drifts by less than this share of the step that follows.
-_REST_DRIFT = 0.5
+_REST_DRIFT_SHARE = 0.5
 
-#: A level stretch that ends in a slope but no step is a rest if it is this short, as before a
-#: scope's trigger. A longer one is a battery's plateau.
-_LONGEST_REST_S = 120.0
+#: A level stretch that ends in a slope but no step is a rest if it is shorter than this, as before
+#: an oscilloscope's trigger. A longer one is a battery's plateau.
+_MAX_REST_S = 120.0
 
-_FEWEST_ROWS = 3
-_FIRST_WINDOW = 16
+#: The fewest rows that make a rest.
+_MIN_REST_ROWS = 2
+#: The fewest rows that make a level or a slope under load.
+_MIN_LOADED_ROWS = 3
+#: The number of rows in which the start is looked for first.
+_FIRST_WINDOW_ROWS = 16
+#: The most rows of which a median is taken, in looking for the release.
+_MAX_MEDIAN_ROWS = 200
 
-#: Without a step at the start to go by, a step back is at least this share of the whole swing.
-_LEAST_RELEASE = 0.03
+#: With no step at the start to go by, a step back is at least this share of the whole swing.
+_MIN_RELEASE_SHARE = 0.03
+
+#: For white noise, the median magnitude of the second differences is this many times the rms.
+_SECOND_DIFFERENCE_PER_RMS = 1.65
 
 
 class Start(NamedTuple):
+    """Where the load comes on."""
+
     #: The first row under load.
     row: int
+    #: The size of the voltage's step, in V.
     jump: float
 
 
 class Release(NamedTuple):
+    """Where the load goes off."""
+
     #: The first row without the load.
     row: int
     #: Whether the load then comes on again.
@@ -42,110 +57,157 @@ class Release(NamedTuple):
 
 class _Noise(NamedTuple):
     rms: float
-    #: The converter's step, unless noise dithers it.
-    step: float
+    #: The resolution of the converter, or zero if the noise hides it.
+    resolution: float
+
+
+class _Split(NamedTuple):
+    """A constant, followed from `row` on by a straight line."""
+
+    row: int
+    slope: float
+    #: How far the line starts above the constant.
+    jump: float
 
 
 def find_start(time: Array, rising: Array) -> Start | None:
-    """A level stretch that a step or a slope ends. The window grows until it holds one, so that a
-    short rest is not lost in the curve of a long discharge."""
-    noise, width = _noise(rising), _FIRST_WINDOW
-    while len(rising) >= 2 + _FEWEST_ROWS:
-        start = _level_then_line(time[:width], rising[:width], noise)
-        if start and (start.row < width - 2 * _FEWEST_ROWS or width >= len(rising)):
-            longer = slice(2 * start.row + _FIRST_WINDOW)  # more rows under load place it better
-            again = _level_then_line(time[longer], rising[longer], noise) if noise.rms else None
-            return again if again and start.jump < 2 * _SURE * noise.rms else start
-        if width >= len(rising):
+    """Return the end of a level stretch that a step or a slope follows, if there is one.
+
+    The window grows until it holds one, so that a short rest is not lost in the curve of a long
+    discharge.
+    """
+    noise, width = _noise(rising), _FIRST_WINDOW_ROWS
+    while len(rising) >= _MIN_REST_ROWS + _MIN_LOADED_ROWS:
+        start = _start_in_window(time[:width], rising[:width], noise)
+        is_whole_log = width >= len(rising)
+        if start and (is_whole_log or start.row < width - 2 * _MIN_LOADED_ROWS):
+            if start.jump >= 2 * _SIGMAS * noise.rms:
+                return start
+            # A step that is small beside the noise is placed better by more rows under load.
+            wider = slice(2 * start.row + _FIRST_WINDOW_ROWS)
+            return _start_in_window(time[wider], rising[wider], noise) or start
+        if is_whole_log:
             break
         width *= 2
-    return _after_first_row(rising)
+    return _start_after_first_row(rising)
 
 
 def find_release(rising: Array, jump: float) -> Release | None:
-    """`rising` starts under load, with a step of `jump` if that is known."""
+    """Return where the voltage steps back, if it does.
+
+    `rising` starts under load. `jump` is the step with which the load came on, or zero if unknown.
+    """
     noise = _noise(rising)
-    least = max(jump / 2 or _LEAST_RELEASE * np.ptp(rising), 3 * noise.step)
-    if len(rising) < 2 * _FEWEST_ROWS or not least:
+    threshold = max(jump / 2 or _MIN_RELEASE_SHARE * np.ptp(rising), 3 * noise.resolution)
+    if len(rising) < 2 * _MIN_LOADED_ROWS or not threshold:
         return None
-    # Medians of enough rows to see such a step, which also pass over spikes and ringing.
-    width = int(np.clip((2 * _SURE * noise.rms / least) ** 2, _FEWEST_ROWS, 200))
+
+    # Take medians of enough rows to see such a step. They also pass over spikes and ringing.
+    rows_needed = (2 * _SIGMAS * noise.rms / threshold) ** 2
+    width = int(np.clip(rows_needed, _MIN_LOADED_ROWS, _MAX_MEDIAN_ROWS))
     if 2 * width > len(rising):
         return None
     stride = max(width // 8, 1)
-    levels = np.median(sliding_window_view(rising, width)[::stride], axis=1)
-    apart = -(-width // stride)
-    edges = levels[apart:] - levels[:-apart]
-    usual = np.median(edges) if len(edges) else 0.0
-    least = max(least, 2 * _SURE * noise.rms / np.sqrt(width))
-    back = np.flatnonzero(edges - np.clip(usual, 0, least) < -least)
-    if not len(back):
+    medians = np.median(sliding_window_view(rising, width)[::stride], axis=1)
+    lag = math.ceil(width / stride)  # medians this far apart share no row
+    changes = medians[lag:] - medians[:-lag]
+    usual_change = np.median(changes) if len(changes) else 0.0
+    threshold = max(threshold, 2 * _SIGMAS * noise.rms / np.sqrt(width))
+    drops = np.flatnonzero(changes - np.clip(usual_change, 0, threshold) < -threshold)
+    if not len(drops):
         return None
-    near = slice(back[0] * stride, back[0] * stride + 3 * width)
-    # The one split of those rows with the best two means.
-    sums = np.cumsum(rising[near] - rising[near].mean())[:-1]
+
+    first_near = drops[0] * stride
+    near = rising[first_near : first_near + 3 * width]
+    if np.diff(near).min() < -max(threshold, _SIGMAS * noise.rms):
+        last_loaded = int(np.argmin(np.diff(near)))
+    else:
+        last_loaded = _best_split_into_two_means(near)
+    resumes = bool(np.any(changes[drops[0] :] > threshold))
+    return Release(first_near + last_loaded + 1, resumes)
+
+
+def _best_split_into_two_means(values: Array) -> int:
+    """Return the last row of the higher level, in the least-squares fit of a step downward."""
+    sums = np.cumsum(values - values.mean())[:-1]
     counts = np.arange(1, len(sums) + 1)
-    sharp = np.diff(rising[near]).min() < -max(least, _SURE * noise.rms)
-    after = (
-        np.argmin(np.diff(rising[near]))
-        if sharp
-        else np.argmax(sums / np.sqrt(counts * counts[::-1]))
-    )
-    return Release(near.start + int(after) + 1, bool(np.any(edges[back[0] :] > least)))
+    return int(np.argmax(sums / np.sqrt(counts * counts[::-1])))
 
 
 def _noise(values: Array) -> _Noise:
     if len(values) < 3:
         return _Noise(0.0, 0.0)
-    # The median of the second differences' sizes is 1.65 times the rms of white noise.
-    rms, moves = float(np.median(np.abs(np.diff(values, 2)))) / 1.65, np.abs(np.diff(values))
-    step = float(moves[moves > 0].min(initial=np.inf))
-    toggles = np.count_nonzero(np.diff(np.sign(np.diff(values))[moves > 0]))
-    if toggles > len(values) / 20:  # so few levels that the median may see none of the noise
-        rms = max(rms, step / 2)
-    return _Noise(rms, step if rms < step / 3 < np.inf else 0.0)
+    rms = float(np.median(np.abs(np.diff(values, 2)))) / _SECOND_DIFFERENCE_PER_RMS
+    changes = np.diff(values)
+    changes = changes[changes != 0]
+    resolution = float(np.abs(changes).min(initial=np.inf))
+    reversals = np.count_nonzero(np.diff(np.sign(changes)))
+    if reversals > len(values) / 20:  # it toggles between levels, which the median may not see
+        rms = max(rms, resolution / 2)
+    shows_resolution = rms < resolution / 3 < np.inf
+    return _Noise(rms, resolution if shows_resolution else 0.0)
 
 
-def _level_then_line(time: Array, rising: Array, noise: _Noise) -> Start | None:
-    """The least-squares split into a constant and a straight line, if it is that of a load."""
-    count, span = len(rising), np.ptp(time)
-    if count < 2 + _FEWEST_ROWS or not span:
+def _start_in_window(time: Array, rising: Array, noise: _Noise) -> Start | None:
+    """Return the best split into a constant and a line, if it looks like a rest and a load."""
+    count, duration = len(rising), np.ptp(time)
+    if count < _MIN_REST_ROWS + _MIN_LOADED_ROWS or not duration:
         return None
-    x, y = (time - time[-1]) / span, rising - rising[0]
-    rows = np.arange(2, count - _FEWEST_ROWS + 1)
-    before = np.cumsum(y * y)[rows - 1] - np.cumsum(y)[rows - 1] ** 2 / rows
-    n, sx, sy, sxx, sxy, syy = (
-        np.cumsum(each[::-1])[::-1][rows] for each in (1 + 0 * x, x, y, x * x, x * y, y * y)
-    )
-    spread, along = np.maximum(sxx - sx * sx / n, 1e-300), sxy - sx * sy / n
-    errors = before + syy - sy * sy / n - along**2 / spread
-    best = np.flatnonzero(errors <= errors.min() + 1e-12 * syy[0])[-1]
-    row, slope = int(rows[best]), along[best] / spread[best]
-    jump = (sy[best] - slope * sx[best]) / n[best] + slope * x[row] - y[:row].mean()
+    x, y = (time - time[-1]) / duration, rising - rising[0]
+    row, slope, jump = _best_split_into_constant_and_line(x, y)
 
     half = max(row // 2, 1)
     drift = abs(y[row - half : row].mean() - y[:half].mean())
-    at_rest = drift <= max(
-        _REST_DRIFT * jump / 2, 3 * noise.rms * np.sqrt(2 / half), noise.step / 2
-    )
-    # What the rows at rest would have moved by, had the load been on.
-    moved = jump + slope * min(x[row] - x[0], -x[row])
-    doubt = max(noise.step, noise.rms * max(np.sqrt(8 / min(row, count - row)), 0.3))
-    clear = moved > _SURE * doubt and moved > 4 * drift and jump > -_SURE * doubt
-    clear &= jump > _SURE / 2 * doubt or time[row] - time[0] < _LONGEST_REST_S
-    if not (at_rest and clear):
+    drift_from_noise = max(3 * noise.rms * np.sqrt(2 / half), noise.resolution / 2)
+    is_at_rest = drift <= max(_REST_DRIFT_SHARE * jump / 2, drift_from_noise)
+
+    # How far the rows at rest would have moved, had the load been on.
+    signal = jump + slope * min(x[row] - x[0], -x[row])
+    sigma = max(noise.resolution, noise.rms * max(np.sqrt(8 / min(row, count - row)), 0.3))
+    is_clear = signal > _SIGMAS * sigma and signal > 4 * drift and jump > -_SIGMAS * sigma
+    has_step = jump > _SIGMAS / 2 * sigma
+    is_short = time[row] - time[0] < _MAX_REST_S
+    if not (is_at_rest and is_clear and (has_step or is_short)):
         return None
-    # A load that takes a few rows to come on starts with the first that has left the level.
-    least = max(_SURE / 2 * noise.rms, 2 * noise.step)
-    while row > 1 and y[row - 1] - y[: row - 1].max() > least:
+
+    # A load that takes a few rows to come on starts with the first row that has left the level.
+    threshold = max(_SIGMAS / 2 * noise.rms, 2 * noise.resolution)
+    while row > 1 and y[row - 1] - y[: row - 1].max() > threshold:
         row -= 1
     return Start(row, max(float(jump), 0.0))
 
 
-def _after_first_row(rising: Array) -> Start | None:
-    """Whether the first samples hold the step across the series resistance."""
+def _best_split_into_constant_and_line(x: Array, y: Array) -> _Split:
+    """Return the split with the least sum of squares. Running sums try every row at once."""
+    rows = np.arange(_MIN_REST_ROWS, len(y) - _MIN_LOADED_ROWS + 1)
+    constant_squares = np.cumsum(y * y)[rows - 1] - np.cumsum(y)[rows - 1] ** 2 / rows
+
+    def sum_from_each_row(terms: Array) -> Array:
+        return np.cumsum(terms[::-1])[::-1][rows]
+
+    n = sum_from_each_row(np.ones(len(x)))
+    sum_x, sum_y = sum_from_each_row(x), sum_from_each_row(y)
+    sum_yy = sum_from_each_row(y * y)
+    centred_xx = np.maximum(sum_from_each_row(x * x) - sum_x * sum_x / n, 1e-300)
+    centred_xy = sum_from_each_row(x * y) - sum_x * sum_y / n
+    squares = constant_squares + sum_yy - sum_y * sum_y / n - centred_xy**2 / centred_xx
+
+    # Of splits that are equal to within rounding, take the last.
+    best = np.flatnonzero(squares <= squares.min() + 1e-12 * sum_yy[0])[-1]
+    row, slope = int(rows[best]), centred_xy[best] / centred_xx[best]
+    line_at_row = (sum_y[best] - slope * sum_x[best]) / n[best] + slope * x[row]
+    return _Split(row, slope, line_at_row - y[:row].mean())
+
+
+def _start_after_first_row(rising: Array) -> Start | None:
+    """Return a start at the second row, if the first samples hold the step across the ESR.
+
+    The rise over the first three intervals is compared with the slope over the next hundred.
+    """
     if len(rising) < 12:
         return None
-    later, jump = rising[3:104], float(rising[3] - rising[0])
+    jump, later = float(rising[3] - rising[0]), rising[3:104]
     drift = 3 * abs(later[-1] - later[0]) / (len(later) - 1)
-    return Start(1, jump - drift) if jump > max(2 * drift, 3 * _noise(rising).rms) else None
+    if jump > max(2 * drift, 3 * _noise(rising).rms):
+        return Start(1, jump - drift)
+    return None
