@@ -156,14 +156,15 @@ def _assign_electrodes(frame: Frame, columns: list[Column]) -> bool:
 
 def _sample(frame: Frame, role: str, column: Column) -> Array | None:
     """Return a sample of what a column would give in this role, and leave the frame as it was."""
-    chosen, sources = frame.columns[role], dict(frame.account.columns)
+    account = frame.account
+    chosen, sources, used = frame.columns[role], {**account.columns}, {*account.used_options}
     frame.columns[role] = column._replace(rivals=())
     try:
         values = frame.values(role)
     except InputError:
         return None
     finally:
-        frame.columns[role], frame.account.columns = chosen, sources
+        frame.columns[role], account.columns, account.used_options = chosen, sources, used
     # A time is judged by its steps, so its rows must be consecutive.
     values = values[:_SAMPLE_ROWS] if role == "time" else values[:: len(values) // _SAMPLE_ROWS + 1]
     known = np.flatnonzero(~np.isnan(values))
