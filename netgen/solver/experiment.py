@@ -138,6 +138,3 @@ def row_times(duration_s: float, interval_s: float | None) -> Array:
             f"{MAX_SAMPLES:,} of them"
         )
     return np.append(np.arange(0, duration_s * (1 - _END_MARGIN), interval_s), duration_s)
-
-
-samples = row_times
