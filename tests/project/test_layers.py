@@ -21,7 +21,7 @@ LAYERS = [
     {"emit", "solver"},
     {"blocks", "readers"},
     {"circuits", "engines"},
-    {"parameters", "measurements", "steps"},
+    {"parameters", "measurements", "steps", "read_options"},
     {"arguments"},
     {"schema", "files", "notebook", "outputs", "units"},
     {"errors", "notices", "version"},
