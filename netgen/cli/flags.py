@@ -1,9 +1,10 @@
-"""Messages name Python's arguments, as `netgen.notices` describes. Here they become flags."""
+"""Respell the Python arguments that a message names as flags, as `netgen.notices` describes."""
 
 import re
 
-from netgen.read_options.advice import spelt_as_flags
+from netgen.read_options.advice import shell_word, spelt_as_flags
 
+#: An argument between backquotes, with or without a value.
 _ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
 
 #: The arguments whose flag is not simply their name without its unit.
@@ -21,7 +22,7 @@ _UNIT_SUFFIX = re.compile(r"_(A|Ah|F|Hz|V|W|ohm|s)$")
 def with_flags(message: str, known_flags: frozenset[str]) -> str:
     """Return the message with a flag for each argument that it names, if the command has one."""
 
-    def argument(match: re.Match[str]) -> str:
+    def as_flag(match: re.Match[str]) -> str:
         name, value = match.groups()
         regular = "--" + _UNIT_SUFFIX.sub("", name).replace("_", "-")
         flag = _IRREGULAR_FLAGS.get(name, regular)
@@ -29,6 +30,6 @@ def with_flags(message: str, known_flags: frozenset[str]) -> str:
             return match[0]
         if value in (None, "True"):
             return flag
-        return flag + " " + value.strip('"')
+        return flag + " " + shell_word(value.strip('"'))
 
-    return _ARGUMENT.sub(argument, spelt_as_flags(message))
+    return _ARGUMENT.sub(as_flag, spelt_as_flags(message))

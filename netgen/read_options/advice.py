@@ -40,6 +40,11 @@ def spelt_as_keys(message: str, overridden: Collection[str] = ()) -> str:
     return _respelt(message, _as_keys, " and ", keep=overridden)
 
 
+def spelt_in_words(message: str) -> str:
+    """Return the message without naming any option, for a text that goes into a model's notes."""
+    return _respelt(message, _as_words, " and ", keep=())
+
+
 def _respelt(
     message: str, spell: Callable[[str, object], list[str]], separator: str, keep: Collection[str]
 ) -> str:
@@ -98,9 +103,9 @@ def _as_flags(name: str, value: object) -> list[str]:
     if value is False:
         return ["--no-" + flag.removeprefix("--")]
     if isinstance(value, dict):
-        return [f"{flag} {_shell_word(f'{key}={_plain(each)}')}" for key, each in value.items()]
+        return [f"{flag} {shell_word(f'{key}={_plain(each)}')}" for key, each in value.items()]
     values = value if isinstance(value, tuple) else (value,)
-    return [flag, *(_shell_word(_plain(each)) for each in values)]
+    return [flag, *(shell_word(_plain(each)) for each in values)]
 
 
 def _as_keys(name: str, value: object) -> list[str]:
@@ -109,6 +114,12 @@ def _as_keys(name: str, value: object) -> list[str]:
     if isinstance(value, dict):
         return [f"{name}.{key} = {_as_toml(each)}" for key, each in value.items()]
     return [f"{name} = {_as_toml(value)}"]
+
+
+def _as_words(name: str, value: object) -> list[str]:
+    if isinstance(value, dict):
+        return [f"a stated {name.removesuffix('s')} for the {role}" for role in value]
+    return ["an option for reading the file"]
 
 
 def _as_toml(value: object) -> str:
@@ -130,7 +141,8 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("`", r"\u0060")
 
 
-def _shell_word(text: str) -> str:
+def shell_word(text: str) -> str:
+    """Return the text as it is typed in a shell, with quotes if it needs them."""
     if _NEEDS_NO_QUOTES.fullmatch(text):
         return text
     if _SPECIAL_IN_DOUBLE_QUOTES.search(text):

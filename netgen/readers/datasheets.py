@@ -12,7 +12,7 @@ from netgen.errors import InputError
 from netgen.measurements import Array, Curve
 from netgen.notices import Notice
 from netgen.read_options import Options
-from netgen.read_options.advice import advice
+from netgen.read_options.advice import advice, spelt_in_words
 from netgen.readers import formats
 from netgen.readers.account import Account
 from netgen.readers.formats import Source, named
@@ -82,4 +82,10 @@ def _only_table(path: Path, tables: list[Table], options: Options) -> Table:
 def _with_warnings(account: Account) -> list[Notice]:
     """Return the notices. With so few points, an assumption or a dropped row is a warning."""
     warning_codes = {each.code for each in (*account.note_notices, *account.unusable_rows)}
-    return [replace(each, is_warning=each.code in warning_codes) for each in account.notices]
+    notices = []
+    for notice in account.notices:
+        if notice.code in warning_codes:  # a warning goes into the model's notes too
+            notices.append(replace(notice, text=spelt_in_words(notice.text), is_warning=True))
+        else:
+            notices.append(notice)
+    return notices

@@ -110,7 +110,7 @@ _KNOWN_NAMES = {
 }
 NAME_PATTERNS = {role: [re.compile(each) for each in row] for role, row in _KNOWN_NAMES.items()}
 
-#: If its unit is right, a name need only contain the role's word...
+#: If its unit is right, a name need only contain the role's word.
 ROLE_WORDS = {
     "frequency": "freq",
     "z_real": "real",
@@ -120,7 +120,7 @@ ROLE_WORDS = {
     "voltage": "volt|potential",
     "temperature": "temp",
 }
-#: ...and none of these, which mark a setting, a statistic or the surroundings.
+#: Such a name must have none of these words, which mark a setting, a statistic or the surroundings.
 NOT_A_MEASUREMENT = re.compile(
     "range|limit|set|max|min(?!al)|start|end|init|final|aux|control|applied|target|delta|ampl|rms"
     "|chamber|amb|env|oven|room|air|circuit|board|ref|reverse|err|std|nominal|rated|cut|abs"

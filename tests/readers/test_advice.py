@@ -17,6 +17,7 @@ from support import ROOT
 import netgen
 from netgen.errors import InputError
 from netgen.read_options.advice import advice, spelt_as_flags, spelt_as_keys
+from netgen.readers.datasheets import read_emulator_table
 
 
 @pytest.mark.parametrize(
@@ -161,6 +162,14 @@ def test_the_decimal_mark_that_is_given_applies_to_a_data_frame():
     frame = pandas.DataFrame({"t (s)": [0, 1], "I (A)": ["-1,250", "-1,500"]})
     assert 'read(decimal="comma")' in refusal(frame)
     assert list(netgen.read(frame, decimal="comma")[0].current_A) == [-1.25, -1.5]
+
+
+def test_a_warning_for_a_models_notes_names_no_option(tmp_path):
+    rows = "0,3,25,26\n50,3.7,25,27\n100,4.2,25,28\n"
+    (tmp_path / "table.csv").write_text(f"SOC (%),OCV (V),Temp1 (C),Temp2 (C)\n{rows}")
+    (notice,) = read_emulator_table(tmp_path / "table.csv", {}).notices
+    assert (notice.code, notice.is_warning) == ("temperature-column-chosen", True)
+    assert notice.text.endswith("choose with a stated column for the temperature")
 
 
 def test_no_message_of_the_readers_names_a_flag():

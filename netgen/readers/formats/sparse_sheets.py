@@ -16,16 +16,16 @@ from netgen.notices import Notice
 #: The most fields that a sheet's bounding box may have.
 MAX_SHEET_FIELDS = 60_000_000
 
-#: A bounding box of up to this many fields is not searched for strays...
+#: A bounding box of up to this many fields is not searched for strays.
 _SMALL_BOX = 1_000_000
-#: ...nor is one of which this share is filled.
+#: Nor is a bounding box of which this share is filled.
 _WELL_FILLED_SHARE = 0.2
 
-#: Fields are strays if they lie beyond this many empty rows...
+#: Fields are strays if they lie beyond this many empty rows.
 _GAP_ROWS = 1000
-#: ...or this many empty columns...
+#: Fields are also strays if they lie beyond this many empty columns.
 _GAP_COLUMNS = 50
-#: ...and there are no more of them than this.
+#: More fields than this beyond a gap are part of the table, and not strays.
 _MAX_STRAYS = 100
 
 #: A field of an .xlsx sheet that is not empty, such as <c r="B7"><v>1</v></c>.

@@ -18,9 +18,9 @@ from netgen.readers.formats.textual import text_tables
 from netgen.readers.table import Table
 
 MAX_UNPACKED_BYTES = 2_000_000_000
-#: Measurements pack to about a tenth. A file that unpacks to more than this many times its size...
+#: A file may unpack to this many times its size. Measurements unpack to about ten times theirs.
 _MAX_PACKING = 100
-#: ...is refused, unless it stays below this size.
+#: A file may unpack to this size, however small it is.
 _HARMLESS_BYTES = 50_000_000
 
 _SUMMARY_SHEET = re.compile(r"(?i)statis|^(global_)?info$|^(cycle|step|log|idle)(_[\d_]+)?$")

@@ -18,9 +18,9 @@ _RATIO_TOLERANCE = 0.1
 #: A net counter moves with the current, or against it, for at least this share of its travel.
 _MIN_CONSISTENCY = 0.95
 
-#: A current is steady between two rows if it is above this share of its peak...
+#: A current counts as steady only if it is above this share of its peak.
 _MIN_CURRENT_SHARE = 0.02
-#: ...and changes by less than this share of itself.
+#: Between two rows, a steady current changes by less than this share of itself.
 _MAX_CURRENT_CHANGE = 0.2
 #: An interval is a pause in the log if it is this many times the 90th percentile of the intervals.
 _PAUSE_FACTOR = 5

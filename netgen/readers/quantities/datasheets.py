@@ -1,6 +1,6 @@
 """Interpret a datasheet's discharge curve, or an emulator's table of rest voltage and resistance.
 
-The caller knows that the table is one of these, so less has to be said in its headings.
+The caller knows that the table is one of these, so its headings need to say less.
 """
 
 import re

@@ -22,12 +22,12 @@ _MAX_OVER_RATED_VOLTAGE = 2
 #: Without a unit or a rating, a larger current or a larger charge is more likely in mA.
 _MAX_UNITLESS_A = 200
 _MAX_UNITLESS_AH = 500
-#: The limit on the current is lower if the user has said that the voltage is in mV.
+#: The limit on the current is lower if the user states that the voltage is in mV.
 _MAX_UNITLESS_A_BESIDE_MV = 10
 
-#: Below this voltage the part is a single cell...
+#: Below this voltage the part is a single cell.
 _MAX_SINGLE_CELL_V = 6
-#: ...which holds no more than this.
+#: No single cell holds more than this.
 _MAX_SINGLE_CELL_AH = 1500
 
 #: Against a rated capacity: the highest current in C, and the most charge in capacities.

@@ -10,9 +10,9 @@ from netgen.readers.table import Table
 
 #: A cell's voltage stays above this share of its highest value.
 _MIN_VOLTAGE_SHARE = 0.01
-#: A sweep is recognised only if it has this many points...
+#: A sweep is recognised only if it has this many points.
 _MIN_SWEEP_POINTS = 8
-#: ...and its highest frequency is this many times its lowest.
+#: A sweep's highest frequency is at least this many times its lowest.
 _MIN_FREQUENCY_RATIO = 30
 #: The phase may differ from that of Bode's relation by this much on average, in radians.
 _MAX_PHASE_RESIDUAL = 0.25
