@@ -6,6 +6,7 @@ from pathlib import Path
 from zlib import crc32
 
 import numpy as np
+import pytest
 
 import netgen
 from netgen.emit import library_files, subcircuit
@@ -87,3 +88,15 @@ def turn(label, choices):
     """One of them, always the same for a label."""
     listed = list(choices)
     return listed[crc32(label.encode()) % len(listed)]
+
+
+def case(*values, by_default, id=None):
+    """A parameter set that runs by default, or else shows as skipped without --thorough."""
+    return pytest.param(*values, id=id, marks=() if by_default else pytest.mark.thorough)
+
+
+def parts(by_default=()):
+    """A case for each catalogue part, of which only the named ones run without --thorough."""
+    return [
+        case(part, by_default=part.name in by_default, id=part.name) for part in netgen.catalog()
+    ]

@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from support import library, model, polynomial, pwl, solved, spice, table
+from support import library, model, parts, polynomial, pwl, solved, spice, table
 from versions import BUNDLES, launcher, using_ngspice
 
 import netgen
@@ -33,10 +33,8 @@ def printed_voltage(output, node):
     return float(re.search(rf"(?m)^\s*{re.escape(node)}\s+(\S+)$", output)[1])
 
 
-@pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)
-def test_every_part_validates(with_osdi, tmp_path, thorough, part):
-    if not thorough:
-        pytest.skip("takes 10 s a part, so it needs --thorough")
+@pytest.mark.parametrize("part", parts())
+def test_every_part_validates(with_osdi, tmp_path, part):
     forms = [{}, {"monitor": True, "linear": True, "thermal": bool(part.thermal)}]
     for form in forms:
         built = netgen.build(part, tmp_path, dialect="osdi", validate=True, **form)

@@ -2,22 +2,20 @@
 portable dialect in ngspice 39 and 46, compiled in ngspice 46, each in the default and the ltpsa
 mode. The ngspice dialect takes turns over those four simulators.
 
-That is with --thorough. Otherwise a part of each structure runs, and the tests take turns over the
-simulators and the temperatures.
+`drop_in_matrix` says which of those settings run without --thorough.
 """
 
 import re
-from itertools import product
 
 import numpy as np
 import portable
 import pytest
+from drop_in_matrix import FROM_DATASHEETS, matrix
 from dut import OP_AMP, REGULATOR, STARTS, Dut
-from support import library, pwl, spice, turn
+from support import case, library, pwl, spice
 from versions import VERSIONS
 
 import netgen
-from netgen.engines import MODES
 from netgen.validation.benches import pace
 
 MILLIVOLT = 1e-3
@@ -26,57 +24,11 @@ MILLIVOLT = 1e-3
 LONGEST_S = 1000
 BOLTZMANN = 1.380649e-23
 
-ONE_A_STRUCTURE = {
-    "sahin_310f", "eaton_25f", "clq1100s1a", "gonghe_4000f", "chen_850mah", "bl5c",
-    "panasonic_18650pf", "lg_m50_thermal", "cr2032",
-}  # fmt: skip
-
-COMPILED = {"gonghe_4000f", "lg_m50_thermal"}
-IN_THE_NGSPICE_DIALECT = {"cr2032"}
-
-FROM_DATASHEETS = {part.name for part in netgen.catalog() if "typical.py" in " ".join(part.notes)}
-
-
-def forms(every_thermal):
-    for part in netgen.catalog():
-        varies = "temperature_C" in part.cell.variables
-        temperatures = part.valid_ranges["temperature_C"] if varies else [27]
-        yield part.name, False, temperatures
-        if part.thermal or every_thermal:
-            yield part.name, True, temperatures
-
-
-def every_setting(test, label, temperatures):
-    """Each is a dialect, a temperature, a version of ngspice and a mode."""
-    yield from product(["portable"], temperatures, VERSIONS, MODES)
-    yield from product(["osdi"], temperatures, [46], MODES)
-    for celsius in temperatures:
-        yield "ngspice", celsius, *turn(f"{test} {label} {celsius}", product(VERSIONS, MODES))
-
-
-def some_settings(test, label, temperatures):
-    is_long = test.startswith(("test_a_thousand_cycles", "test_a_stack", "test_a_year"))
-    runs_in = {
-        "portable": test.startswith("test_starts") or label in ONE_A_STRUCTURE,
-        "osdi": label in COMPILED and not is_long,
-        "ngspice": label in IN_THE_NGSPICE_DIALECT and not is_long,
-    }
-    settings = list(every_setting(test, label, temperatures))
-    for dialect in (name for name, runs in runs_in.items() if runs):
-        yield turn(f"{test} {label}", [each for each in settings if each[0] == dialect])
-
 
 def pytest_generate_tests(metafunc):
-    if "dut" not in metafunc.fixturenames:
-        return
-    test, thorough = metafunc.function.__name__, metafunc.config.getoption("--thorough")
-    settings, cases = every_setting if thorough else some_settings, {}
-    for name, thermal, temperatures in forms(thorough and test.startswith("test_starts")):
-        label = name + "_thermal" * thermal
-        for dialect, celsius, version, mode in settings(test, label, temperatures):
-            case = name, celsius, thermal, version, mode, dialect
-            cases[f"{label}-{dialect}-{celsius:g}C-{version}-{mode}"] = case
-    metafunc.parametrize("dut", cases.values(), ids=list(cases), indirect=True)
+    if "dut" in metafunc.fixturenames:
+        cases = matrix(metafunc.function.__name__, metafunc.config.getoption("--thorough"))
+        metafunc.parametrize("dut", cases, indirect=True)
 
 
 @pytest.fixture
@@ -197,16 +149,26 @@ def test_runs_with_the_usual_aids_to_convergence(dut, options, uic):
 @pytest.mark.parametrize("way", ["newton", "gmin stepping", "fallback", "gfarad"])
 @pytest.mark.parametrize("loaded", [0, 1])
 @pytest.mark.parametrize("name", ["lg_m50", "panasonic_18650pf", "sahin_310f"])
-def test_an_open_air_pin_is_at_the_simulators_temperature(engines, thorough, name, loaded, way):
+@pytest.mark.parametrize(
+    ("version", "mode"),
+    [
+        (39, "default"),
+        case(39, "ltpsa", by_default=False),
+        case(46, "default", by_default=False),
+        (46, "ltpsa"),
+    ],
+)
+def test_an_open_air_pin_is_at_the_simulators_temperature(
+    engines, version, mode, name, loaded, way
+):
     line, change, _ = STARTS[way]
-    for version, mode in list(product(VERSIONS, MODES))[:: 1 if thorough else 3]:
-        dut = Dut(name, 5, True, engines(version, mode))
-        end, current = dut.sweep_s / 10, loaded * dut.current
-        part = dut.place(1, "a", 0, 0.7).replace(" air ", " open ")
-        run = dut.run(part, f"I1 a 0 {current}", ".temp 5", line, dut.transient(end), change=change)
-        assert run["open"] == pytest.approx(5, abs=0.01)
-        expected = dut.solved(0.7, [0, end], [-current] * 2, run["time"])
-        assert np.abs(run["a"] - expected).max() < MILLIVOLT
+    dut = Dut(name, 5, True, engines(version, mode))
+    end, current = dut.sweep_s / 10, loaded * dut.current
+    part = dut.place(1, "a", 0, 0.7).replace(" air ", " open ")
+    run = dut.run(part, f"I1 a 0 {current}", ".temp 5", line, dut.transient(end), change=change)
+    assert run["open"] == pytest.approx(5, abs=0.01)
+    expected = dut.solved(0.7, [0, end], [-current] * 2, run["time"])
+    assert np.abs(run["a"] - expected).max() < MILLIVOLT
 
 
 @pytest.mark.parametrize("name", ["bl5c", "chen_850mah", "lg_m50", "nissan_leaf_33ah"])
@@ -325,8 +287,15 @@ def test_feeds_a_switching_converter_at_any_time_step(dut, steps):
     assert found == pytest.approx(dut.first(0.7, 0), abs=0.05)
 
 
-def test_a_stack_equals_as_many_times_one_cell(dut, thorough):
-    count = 100 if thorough or dut.name == "sahin_310f" else 10
+def test_a_stack_of_ten_equals_ten_times_one_cell(dut):
+    check_stack(dut, 10)
+
+
+def test_a_stack_of_a_hundred_equals_a_hundred_times_one_cell(dut):
+    check_stack(dut, 100)
+
+
+def check_stack(dut, count):
     time, current = dut.pulses()
     run = dut.run(
         *(dut.place(k, f"n{k + 1}", f"n{k}" if k else 0, 0.6) for k in range(count)),
@@ -354,9 +323,7 @@ def test_unequal_cells_in_parallel_equalise(dut):
     assert dut.first(0.3, 0) < run["a"][-1] < dut.first(0.8, 0)
 
 
-def test_a_thousand_cycles_do_not_drift(dut, thorough):
-    if dut.name in FROM_DATASHEETS and not thorough:
-        pytest.skip("takes 40 s, so it needs --thorough")
+def test_a_thousand_cycles_do_not_drift(dut):
     period = float(f"{dut.sweep_s / 50:.1g}")
 
     def end(wait, offset_A=0.0):
@@ -377,9 +344,9 @@ def test_a_thousand_cycles_do_not_drift(dut, thorough):
     # Both cells leak alike, and the one that waits for 500 cycles is then as settled as the other.
     half = end(501)
     volts, lost = end(1) - half
-    # The simulator itself loses charge at the load's corners. An offset shows what that is worth.
-    worth = np.divide(*end(501, np.copysign(2e-4, lost) * dut.current) - half)
-    assert volts - worth * lost == pytest.approx(0, abs=0.25 * MILLIVOLT)
+    # The simulator itself loses charge at the load's corners. An offset shows what that costs.
+    volts_per_lost = np.divide(*end(501, np.copysign(2e-4, lost) * dut.current) - half)
+    assert volts - volts_per_lost * lost == pytest.approx(0, abs=0.25 * MILLIVOLT)
 
 
 @pytest.mark.parametrize("fraction", [0, 1 / 2.7, 1])

@@ -6,7 +6,7 @@ import numpy as np
 import portable
 import pytest
 from dut import STARTS
-from support import ROOT, branches, model, polynomial, spice
+from support import ROOT, branches, model, parts, polynomial, spice
 from versions import VERSIONS
 
 import netgen
@@ -64,12 +64,15 @@ def test_a_capacitors_soc_is_its_share_of_the_rated_charge(each_mode, tmp_path, 
 
 
 @each_part
-def test_every_monitor_form_validates(part, tmp_path, thorough):
-    built(part, tmp_path, monitor=True)
-    if thorough or part.name in ("zubieta_470f", "clq1100s1a", "bl5c", "eaton_25f"):
-        result = netgen.validate(part, monitor=True)
-        assert failures(result) == []
-        assert any(check.unit == "SOC" for check in result.checks)
+def test_every_monitor_form_is_portable(part, tmp_path):
+    portable.lint(built(part, tmp_path, monitor=True))
+
+
+@pytest.mark.parametrize("part", parts(["zubieta_470f", "clq1100s1a", "bl5c", "eaton_25f"]))
+def test_every_monitor_form_validates(part):
+    result = netgen.validate(part, monitor=True)
+    assert failures(result) == []
+    assert any(check.unit == "SOC" for check in result.checks)
 
 
 def test_a_wrong_soc_pin_fails(cli, tmp_path):
@@ -98,10 +101,8 @@ def test_the_linear_form_is_linear_and_has_the_full_parts_impedance(ngspice, tmp
     assert run["small"] / 2 == pytest.approx(run["full"], abs=1e-5)
 
 
-@each_part
-def test_every_linear_form_validates(part, each_version, thorough):
-    if not thorough and part.name not in ("zubieta_470f", "gonghe_4000f", "bl5c"):
-        pytest.skip("--thorough validates every linear form")
+@pytest.mark.parametrize("part", parts(["zubieta_470f", "gonghe_4000f", "bl5c"]))
+def test_every_linear_form_validates(part, each_version):
     assert failures(netgen.validate(part, linear=True)) == []
 
 

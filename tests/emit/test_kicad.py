@@ -35,11 +35,19 @@ def plotted(kicad, library, folder):
         yield symbol.entryName
 
 
-def test_plots_every_shipped_symbol(kicad, tmp_path, thorough):
+def test_plots_every_shipped_symbol(kicad, tmp_path):
     names = {path.stem for path in ROOT.glob("netlists/*.kicad_sym")} - {"netgen"}
     assert set(plotted(kicad, ROOT / "netlists/netgen.kicad_sym", tmp_path)) == names
-    for name in sorted(names) if thorough else ():
-        assert [*plotted(kicad, ROOT / f"netlists/{name}.kicad_sym", tmp_path / name)] == [name]
+
+
+@pytest.mark.thorough
+def test_plots_each_symbol_from_its_own_file(kicad, tmp_path):
+    libraries = sorted(
+        set(ROOT.glob("netlists/*.kicad_sym")) - {ROOT / "netlists/netgen.kicad_sym"}
+    )
+    assert libraries
+    for library in libraries:
+        assert [*plotted(kicad, library, tmp_path / library.stem)] == [library.stem]
 
 
 def test_plots_the_symbols_of_the_other_forms(kicad, tmp_path):

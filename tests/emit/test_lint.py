@@ -5,7 +5,7 @@ import re
 import portable
 import pytest
 from dut import with_heat
-from support import ROOT, branches, library, polynomial, spice
+from support import ROOT, branches, case, library, polynomial, spice
 
 import netgen
 from netgen.emit import subcircuit
@@ -27,12 +27,9 @@ def forms(name):
         yield monitor_part(model)
 
 
-def pytest_generate_tests(metafunc):
-    if "name" in metafunc.fixturenames:
-        names = [*NAMES, *SAMPLES] if metafunc.config.getoption("--thorough") else VARIED
-        metafunc.parametrize("name", names, ids=lambda each: getattr(each, "stem", each))
-
-
+@pytest.mark.parametrize(
+    "name", [case(x, by_default=x in VARIED, id=getattr(x, "stem", x)) for x in [*NAMES, *SAMPLES]]
+)
 def test_every_form_passes(name):
     for form in forms(name):
         portable.lint(subcircuit(form))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import branches, library, model, polynomial, spice, table
+from support import branches, case, library, model, polynomial, spice, table
 
 import netgen
 from netgen.errors import InputError
@@ -30,17 +30,27 @@ def rested(engine, part, settings, dialect="portable", text=None):
     return [run[f"a{n}"][0] for n in range(len(settings))]
 
 
+def rated_voltages(part, count):
+    return np.linspace(part.ratings.min_voltage_V, part.ratings.voltage_V, count).round(3)
+
+
+@pytest.mark.parametrize(
+    ("dialect", "version"),
+    [("portable", 39), case("ngspice", 46, by_default=False), case("osdi", 46, by_default=False)],
+)
 @pytest.mark.parametrize("part", BATTERIES, ids=lambda part: part.name)
-def test_v0_is_a_batterys_voltage_over_all_of_its_ratings(engines, thorough, part):
-    volts = np.linspace(part.ratings.min_voltage_V, part.ratings.voltage_V, 12).round(3)
-    for dialect, version in [("portable", 39), ("ngspice", 46), ("osdi", 46)][
-        : 3 if thorough else 1
-    ]:
-        found = rested(engines(version), part, [f"v0={each}" for each in volts], dialect)
-        assert found == pytest.approx(volts, abs=1e-3)
-    some = volts[:: 1 if thorough else 11]
-    solved = [netgen.simulate(part, REST, v0=each, tcell=25).voltage_V[0] for each in some]
-    assert solved == pytest.approx(some, abs=1e-3)
+def test_v0_is_a_batterys_voltage_over_all_of_its_ratings(engines, part, dialect, version):
+    volts = rated_voltages(part, 12)
+    found = rested(engines(version), part, [f"v0={each}" for each in volts], dialect)
+    assert found == pytest.approx(volts, abs=1e-3)
+
+
+@pytest.mark.parametrize("count", [2, case(12, by_default=False)])
+@pytest.mark.parametrize("part", BATTERIES, ids=lambda part: part.name)
+def test_the_solver_starts_a_battery_at_its_v0(part, count):
+    volts = rated_voltages(part, count)
+    solved = [netgen.simulate(part, REST, v0=each, tcell=25).voltage_V[0] for each in volts]
+    assert solved == pytest.approx(volts, abs=1e-3)
 
 
 @each_dialect

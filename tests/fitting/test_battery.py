@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from data_support import DATA, needs_data
-from support import ROOT, library, model, table
+from support import ROOT, case, library, model, table
 
 import netgen
 from netgen import Spectrum, Step, Trace, simulate
@@ -242,6 +242,10 @@ def test_the_panasonic_parts_ocv_ends_where_the_cell_rests():
     assert rested.voltage_V[0] == pytest.approx(2.86, abs=0.05)
 
 
+def stored_scores(part):
+    return {x.label: (1e3 * (x.as_logged_rms_V or x.rms_V), x.soc0) for x in part.scores.traces}
+
+
 @needs_data
 @pytest.mark.parametrize(
     ("name", "folder", "pattern"),
@@ -251,18 +255,25 @@ def test_the_panasonic_parts_ocv_ends_where_the_cell_rests():
         ("lg_m50", "lg-m50", "*RateTest.mat"),
     ],
 )
-def test_the_stored_scores_are_the_parts_and_its_recipe_makes_it(name, folder, pattern, thorough):
-    def scores(part):
-        rows = part.scores.traces
-        return {x.label: (1e3 * (x.as_logged_rms_V or x.rms_V), x.soc0) for x in rows}
-
-    stated = scores(netgen.load(name))
+def test_the_stored_scores_are_the_parts(name, folder, pattern):
+    stated = stored_scores(netgen.load(name))
     traces = [t for t in RECIPES["read_all"](DATA / folder, pattern) if t.label in stated]
     assert len(traces) == len(stated) > 3
     for trace in traces:
         millivolts, soc = stated[trace.label]
         assert 1e3 * error_V(name, trace, soc) == pytest.approx(millivolts, rel=0.005)
-    if name != "nissan_leaf_33ah" and not thorough:  # whose fit is the quickest
-        return
-    for label, (millivolts, _) in scores(RECIPES["make"](name, DATA)).items():
+
+
+@needs_data
+@pytest.mark.parametrize(
+    "name",
+    [
+        "nissan_leaf_33ah",
+        case("panasonic_18650pf", by_default=False),
+        case("lg_m50", by_default=False),
+    ],
+)
+def test_a_parts_recipe_makes_it(name):
+    stated = stored_scores(netgen.load(name))
+    for label, (millivolts, _) in stored_scores(RECIPES["make"](name, DATA)).items():
         assert millivolts == pytest.approx(stated[label][0], rel=0.1)
