@@ -9,8 +9,8 @@ import pytest
 from support import library, pwl, solved, spice
 
 import netgen
-from netgen.validation.benches import pace
-from netgen.validation.plan import bench_current
+from netgen.validation.benches import breakpoints
+from netgen.validation.loads import bench_current
 
 
 @cache
@@ -56,7 +56,7 @@ class Dut:
 
     def transient(self, end, uic=""):
         """With short steps at first, as an error of integration is not the netlist's."""
-        corners = np.append(0, pace(np.zeros(1), 30 * end))
+        corners = np.append(0, breakpoints(np.zeros(1), 30 * end))
         return f"Vpace pace 0 {pwl(corners, 0 * corners)}\n.tran {end / 200} {end} {uic}"
 
     def solved(self, fraction, time, current, at, **more):

@@ -82,7 +82,7 @@ class Block:
         """
         return 0.0
 
-    def carries_current(self) -> list[bool]:
+    def inductance_states(self) -> list[bool]:
         """Return, for each state, whether it is the current in an inductance."""
         return [False] * self.size
 

@@ -23,21 +23,21 @@ class Approximated(Series):
     band_Hz: tuple[float, float]
     tolerance: float
     #: Whether a `Wo` has left its series capacitor to the cell's charge store.
-    hollow: bool = False
+    without_capacitor: bool = False
 
     @property
     def shape(self) -> Foster:
         """The ladder's weights and time constants."""
         return next(member.shape for member in self.members if isinstance(member, Ladder))
 
-    def whole(self, s: ComplexArray, at: Point) -> ComplexArray:
+    def exact_impedance(self, s: ComplexArray, at: Point) -> ComplexArray:
         """Return the impedance of the exact element."""
         ohms: ComplexArray = self.kind.impedance(s, *map(at, self.parameters))
         return ohms
 
-    def left_out(self, s: ComplexArray, at: Point) -> ComplexArray:
+    def replaced_capacitor_impedance(self, s: ComplexArray, at: Point) -> ComplexArray:
         """Return the impedance of the series capacitor that the charge store replaces, if any."""
-        if not self.hollow:
+        if not self.without_capacitor:
             return 0 * s
         resistance, tau = map(at, self.parameters[:2])
         return resistance / (s * tau)
@@ -50,7 +50,9 @@ class ExactElement(Block):
     element: Approximated
 
     def impedance(self, s: ComplexArray, at: Conditions) -> ComplexArray:
-        return at.kres * (self.element.whole(s, at) - self.element.left_out(s, at))
+        return at.kres * (
+            self.element.exact_impedance(s, at) - self.element.replaced_capacitor_impedance(s, at)
+        )
 
     def variables(self) -> frozenset[Variable]:
         return self.element.variables()

@@ -38,8 +38,8 @@ class Group(Block):
     def rest(self, at: Conditions) -> list[Numbers]:
         return [value for member in self.members for value in member.rest(at)]
 
-    def carries_current(self) -> list[bool]:
-        return [flag for member in self.members for flag in member.carries_current()]
+    def inductance_states(self) -> list[bool]:
+        return [flag for member in self.members for flag in member.inductance_states()]
 
     def level(self, x: Array, at: Conditions) -> Numbers:
         return sum(member.level(own, at) for member, own in self.split(x))
@@ -53,7 +53,7 @@ class Group(Block):
     def heat(self, x: Array, current: Numbers, at: Conditions) -> Numbers:
         return sum(member.heat(own, current, at) for member, own in self.split(x))
 
-    def rates_follow(self, name: Variable) -> bool:
+    def rates_depend_on(self, name: Variable) -> bool:
         """Return whether the rate of any state may depend on the variable."""
         lagging = [block for block in self.walk() if block.size and not block.sets_level]
         return any(name in block.variables() for block in lagging)

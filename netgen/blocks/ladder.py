@@ -9,7 +9,6 @@ from netgen.blocks.laws import butler_volmer, levelled_off
 from netgen.circuits import Foster
 from netgen.measurements import Array, ComplexArray
 from netgen.parameters import Numbers, Parameter, product
-from netgen.parameters.values import numeric
 
 #: The states that hold a stage's energy are in kilojoules, which keeps them near the others' size.
 JOULES_PER_UNIT = 1000.0
@@ -120,7 +119,7 @@ class Ladder(Lags):
         if not self.knee_V:
             return current
         law = levelled_off if self.limit_V else butler_volmer
-        return numeric(law(current, self.knee_V / at(self.gains[0])))
+        return law(current, self.knee_V / at(self.gains[0]))
 
     def _energy_rates(self, x: Array, current: Numbers, at: Conditions) -> list[Numbers]:
         stages = zip(x[self.stage_count :], x, self.shape.ratios, strict=False)

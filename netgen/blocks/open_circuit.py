@@ -38,7 +38,7 @@ class RunOff:
 
     def volts(self, soc_beyond: Numbers) -> Numbers:
         """Return how far the voltage has moved, at this distance from the end."""
-        return numeric(run_off_V(soc_beyond, self.reach_V, self.slope))
+        return run_off_V(soc_beyond, self.reach_V, self.slope)
 
     def share_of_reach(self, volts: Value) -> Value:
         """Return what share of the way to the bound these volts are, or 0 if they are negative."""

@@ -112,7 +112,7 @@ class Inductance(Block):
     def heat(self, x: Array, current: Numbers, at: Conditions) -> Numbers:
         return 0.0
 
-    def carries_current(self) -> list[bool]:
+    def inductance_states(self) -> list[bool]:
         return [True]
 
     def source(self, x: Array, at: Conditions) -> tuple[Numbers, Numbers]:

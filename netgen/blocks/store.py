@@ -60,10 +60,11 @@ class ChargeStore(Block):
             voltage = voltage + step
             moving = np.abs(step) > _VOLTAGE_TOLERANCE * (1 + np.abs(voltage))
             if not moving.any():
-                break
+                return voltage
             outside = moving & ((voltage <= low) | (voltage >= high))
             voltage[outside] = (low[outside] + high[outside]) / 2
-        return voltage
+        # Only a wild trial state gets here. With no number, the integrator rejects that step.
+        return np.where(moving, np.nan, voltage)
 
     def stored_C(self, x: Array) -> Numbers:
         charge: Numbers = x[0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from netgen.blocks import Cell
 from netgen.circuits.linear import LinearNetwork
 from netgen.emit.start import NOT_GIVEN
+from netgen.notices import Notice
 from netgen.parameters import Parameter
 from netgen.parameters.law import summary
 
@@ -46,7 +47,7 @@ class Part:
     #: What stands in for the cell, in the linear form.
     linear: Linearised | None = None
     #: What whoever builds it should be told.
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def values(self) -> list[tuple[str, str]]:

@@ -59,17 +59,6 @@ class Source(Statement):
         return "linear" if self.across else "independent"
 
 
-@dataclass(frozen=True)
-class ScaledLoad(Load):
-    """A load, with its conductance for the dialects in which it is a controlled source."""
-
-    siemens: Value = 1.0
-
-    @property
-    def macro(self) -> str:
-        return "load"
-
-
 def as_elements(statements: Sequence[Statement]) -> list[Statement]:
     """Return the statements, with sources in place of each current and each signal."""
     statements = list(with_factors_as_loads(statements))
@@ -89,8 +78,6 @@ def as_elements(statements: Sequence[Statement]) -> list[Statement]:
 def _elements(each: Statement, merged: Mapping[str, Value], taken: set[str]) -> Iterator[Statement]:
     if isinstance(each, Current):
         yield from _sources(each.start, each.end, terms(each.value, merged), taken)
-    elif isinstance(each, Load):
-        yield ScaledLoad(each.node)
     elif not isinstance(each, Signal):
         yield each
     elif each.node not in merged:
@@ -99,7 +86,7 @@ def _elements(each: Statement, merged: Mapping[str, Value], taken: set[str]) -> 
         scaled = [_divided(gain, term, scale) for gain, term in parts]
         yield from _sources(GROUND, each.node, scaled, taken)
         siemens, _ = _divided(1.0, Voltage(each.node), scale)
-        yield ScaledLoad(each.node, scale, each.temperature_factor, siemens)
+        yield Load(each.node, scale, each.temperature_factor, siemens)
 
 
 def _sources(start: str, end: str, parts: Iterable[Term], taken: set[str]) -> Iterator[Source]:

@@ -50,6 +50,8 @@ class Load(Statement):
     ohms: Value = 1.0
     #: A further factor on it, which follows the simulator's temperature.
     temperature_factor: Expr | None = None
+    #: 1 / `ohms` as it is to be written, for the dialects in which the load is a controlled source.
+    siemens: Value = 1.0
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,7 @@ def build(
             tcell=tcell,
         ):
             parts.append((model, part))
-            notices += part_notices(part)
+            notices += part.notices
 
     folder = Path(output)
     files_by_part = [part_files(part, dialect, folder) for _, part in parts]
@@ -125,11 +125,6 @@ def build(
                 validate_text(model, written, form=part, binaries=binaries(own_files))
             )
     return Built.of(files, validations, [*notices, *folder_notices(folder, dialect)])
-
-
-def part_notices(part: Part) -> list[Notice]:
-    """Return the warnings that a linear form is taken outside its model's valid ranges."""
-    return [warning("linear-point-outside-range", text) for text in part.warnings]
 
 
 def folder_notices(folder: Path, dialect: str) -> list[Notice]:

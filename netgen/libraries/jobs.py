@@ -14,7 +14,7 @@ from netgen.emit.compiled import binaries
 from netgen.emit.dialects import dialect_named
 from netgen.emit.symbols import Symbol, symbol_of
 from netgen.errors import InputError, NetgenError, SolverError
-from netgen.libraries.building import distinct, part_notices
+from netgen.libraries.building import distinct
 from netgen.libraries.project import Library, Project
 from netgen.models import Model, load
 from netgen.models.parts import as_part, linear_part, monitor_part
@@ -135,7 +135,7 @@ def _run_job(job: Job) -> JobResult:
     part = job.form(job.model)
     files = part_files(part, job.dialect, job.folder)
     validation = _validate(job, part, files) if job.validate else None
-    return JobResult(files, symbol_of(part), validation, part_notices(part))
+    return JobResult(files, symbol_of(part), validation, list(part.notices))
 
 
 def _validate(job: Job, part: Part, files: Mapping[str, bytes]) -> Validation:

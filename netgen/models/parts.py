@@ -22,6 +22,7 @@ from netgen.models.facts import (
 )
 from netgen.models.instances import instance
 from netgen.models.model import Model
+from netgen.notices import warning
 from netgen.solver import follow
 
 #: The lowest and the highest frequency, in Hz.
@@ -138,7 +139,10 @@ def linear_part(
         as_part(model),
         name=f"{model.name}_linear",
         facts=tuple(facts),
-        warnings=tuple(f"{model.name}_linear: {text}" for text in warnings),
+        notices=tuple(
+            warning("linear-point-outside-range", text).about(f"{model.name}_linear")
+            for text in warnings
+        ),
         parameters={},
         linear=Linearised(rested.start, rested.tcell, band, float(rest_V), network),
     )

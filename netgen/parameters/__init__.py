@@ -1,7 +1,5 @@
 """Parameters: constants, or functions of voltage or SOC, temperature and current."""
 
-from typing import Any
-
 from netgen.parameters.derived import product
 from netgen.parameters.forms import Form
 from netgen.parameters.grid import extremes, survey, typical
@@ -20,9 +18,7 @@ from netgen.parameters.point import (
 )
 from netgen.parameters.polynomial import Polynomial
 from netgen.parameters.table import Table
-from netgen.parameters.values import Numbers, clamp
-
-Value = Any
+from netgen.parameters.values import Numbers, Value, clamp
 
 __all__ = [
     "AnyPoint",

@@ -13,7 +13,7 @@ from netgen.parameters import Parameter, Point, Variable, variables
 from netgen.reporting.canvas import legend, panels, styled
 from netgen.reporting.plots import spectra_plot
 from netgen.solver import DEFAULT_TEMPERATURE_C, Instance, Step, run_steps
-from netgen.validation.plan import bench_current
+from netgen.validation.loads import bench_current
 
 #: The most parameters that are plotted.
 MAX_SURFACES = 24

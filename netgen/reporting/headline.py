@@ -11,7 +11,7 @@ from netgen.measurements import Trace
 from netgen.models import Model
 from netgen.models.facts import NOTHING_HELD_OUT, Fact, ratings, valid_ranges
 from netgen.units import prefixed
-from netgen.validation.plan import bench_current
+from netgen.validation.loads import bench_current
 
 #: The figures are measured at this fraction of the current that the validation's benches use.
 _CURRENT_FRACTION = 0.05

@@ -151,7 +151,7 @@ def _integrate(
             _coefficients(other_blocks, at), start[~sets_level], widths, with_middles=False
         )
         errors = np.maximum(errors, other_errors)
-        if other_blocks.rates_follow(level):
+        if other_blocks.rates_depend_on(level):
             level_steps = np.abs(np.diff(np.asarray(at[level])[::2])) / np.ptp(at.ranges[level])
             # As an error, this asks for pieces in proportion to the level's step.
             errors = np.maximum(errors, TOLERANCE * (level_steps / _MAX_LEVEL_STEP) ** 2)

@@ -48,7 +48,7 @@ class Transient:
     def start(self) -> Array:
         """Return the rested states, but with inductances that already carry the first load."""
         x = self.instance.rested()
-        rows = np.flatnonzero(self.instance.cell.blocks.carries_current())
+        rows = np.flatnonzero(self.instance.cell.blocks.inductance_states())
         if len(rows):
             x[rows] = self._steady_inductances(x, rows)
         return x
@@ -153,7 +153,7 @@ class Transient:
             raise SolverError("no current was found that meets the load at the start")
         steady: Array = x[rows] - np.linalg.lstsq(rates[:, 1:] - rates[:, :1], rates[:, 0], None)[0]
         blocks = (each for each in instance.cell.blocks.walk() if not isinstance(each, Group))
-        if all(block.has_affine_rates() for block in blocks if any(block.carries_current())):
+        if all(block.has_affine_rates() for block in blocks if any(block.inductance_states())):
             return steady  # That one step is exact.
 
         from scipy.optimize import root  # It is slow to import, and rarely needed.

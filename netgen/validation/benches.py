@@ -264,6 +264,3 @@ def _times_of_complete_run(run: Run, duration_s: float) -> Array:
     if time[-1] < duration_s * (1 - _END_TOLERANCE):
         raise LookupError(f"time after {time[-1]:g} s")
     return time
-
-
-pace = breakpoints

@@ -31,8 +31,8 @@ def _worst_check(block: Approximated, model: Model) -> Check:
         at = Conditions(
             {"current_A": 0.0, **dict(zip(names, values, strict=True))}, model.valid_ranges
         )
-        found = block.impedance(s, at) + block.left_out(s, at)
-        curves = Curves(frequency, found, block.whole(s, at))
+        found = block.impedance(s, at) + block.replaced_capacitor_impedance(s, at)
+        curves = Curves(frequency, found, block.exact_impedance(s, at))
         checks.append(
             check_curves(block.label, block.tolerance, curves, "ladder against exact element")
         )

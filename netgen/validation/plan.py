@@ -33,8 +33,6 @@ from netgen.validation.loads import (
     ramped_steps,
 )
 
-__all__ = ["bench_current", "benches"]
-
 #: The band of the impedance benches. It shows the slowest branch and the series inductance.
 BAND_HZ = (1e-6, 1e5)
 

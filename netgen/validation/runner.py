@@ -80,8 +80,7 @@ def validate(
     result = validate_text(
         loaded, library, engine, mode, time_limit_s, form=form, binaries=binaries
     )
-    outside = [Notice("linear-point-outside-range", text) for text in form.warnings]
-    return replace(result, notices=[*failure_notices(model), *outside, *result.notices])
+    return replace(result, notices=[*failure_notices(model), *form.notices, *result.notices])
 
 
 def validate_text(

@@ -13,7 +13,7 @@ import netgen
 from netgen.emit import subcircuit
 from netgen.engines import MODES, Engine
 from netgen.models.parts import as_part
-from netgen.validation.plan import bench_current
+from netgen.validation.loads import bench_current
 
 SAMPLES = sorted(p for p in ROOT.glob("tests/samples/format1/*.toml") if p.stem != "netgen")
 ONE_A_FAMILY = ["zubieta_470f", "clq1100s1a", "gonghe_4000f", "chen_850mah", "bl5c", *SAMPLES]

@@ -16,7 +16,7 @@ from support import case, library, pwl, spice
 from versions import VERSIONS
 
 import netgen
-from netgen.validation.benches import pace
+from netgen.validation.benches import breakpoints
 
 MILLIVOLT = 1e-3
 #: ngspice's shortest step is 1e-11 of its longest. In a much longer run that is too long for its
@@ -246,7 +246,7 @@ def test_transients_agree_with_the_solver(dut, uic):
     time, current = dut.pulses()
     steps = 5000 if dut.name in FROM_DATASHEETS else 500  # these sag by volts within minutes
     ramps = np.linspace(time[1:-1:2], time[2::2], 30)
-    corners = np.unique(np.append(ramps, pace(time[:-1], time[-1])).round(7))
+    corners = np.unique(np.append(ramps, breakpoints(time[:-1], time[-1])).round(7))
     run = dut.run(
         dut.place("plain", "plain", 0, 0.6),
         f"Iplain 0 plain {pwl(time, current)}",
@@ -282,7 +282,7 @@ def test_feeds_a_switching_converter_at_any_time_step(dut, steps):
     )
     # With no input capacitor, a series inductance rightly gives spikes as the switch opens,
     # and a resistance of ohms as it closes on cshunt's capacitor.
-    inductive = any(dut.model.cell.blocks.carries_current())
+    inductive = any(dut.model.cell.blocks.inductance_states())
     found = np.median(run["in"]) if inductive or ("cshunt" in steps and ohms > 1) else run["in"]
     assert found == pytest.approx(dut.first(0.7, 0), abs=0.05)
 
