@@ -18,7 +18,7 @@ SYMATTR Prefix X
 SYMATTR Value gonghe_4000f_voigt
 SYMATTR ModelFile gonghe_4000f_voigt.lib
 SYMATTR SpiceLine soc0=-999 v0=-999 ns=1 np=1 tcell=-999 kcap=1 kres=1
-SYMATTR Description Gonghe 4000 F hybrid supercapacitor, four RC cells
+SYMATTR Description Gonghe 4000 F hybrid supercapacitor, four RC stages
 PIN 0 -48 NONE 0
 PINATTR PinName pos
 PINATTR SpiceOrder 1

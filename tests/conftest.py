@@ -2,8 +2,10 @@ import os
 import subprocess
 from contextlib import ExitStack
 from functools import cache
+from unittest import mock
 
 import pytest
+from data_support import DATA
 from hypothesis import settings
 from versions import BUNDLES, VERSIONS, launcher, using_ngspice
 
@@ -18,6 +20,9 @@ pytest.register_assert_rewrite("support", "portable", "dut")
 #: A run that takes longer has hung. A stack of a hundred rich cells can take a minute.
 HANG_S = 300
 
+#: A test that asks for one of these is marked as needing a simulator.
+SIMULATOR_FIXTURES = {"engines", "each_version", "wrdata", "with_osdi", "kicad"}
+
 
 def pytest_configure(config):
     # Each worker has a core to itself, so threads in BLAS only get in each other's way.
@@ -28,9 +33,33 @@ def pytest_addoption(parser):
     parser.addoption("--thorough", action="store_true", help="every part in every simulator")
 
 
-@pytest.fixture(scope="session")
-def thorough(pytestconfig):
-    return pytestconfig.getoption("--thorough")
+@pytest.hookimpl(tryfirst=True)  # so that -m sees the markers that are added here
+def pytest_collection_modifyitems(config, items):
+    left_out = pytest.mark.skip(reason="needs --thorough")
+    no_data = pytest.mark.skip(
+        reason=f"the public measurements are not in {DATA}; set NETGEN_DATA to their folder"
+    )
+    for item in items:
+        if item.get_closest_marker("thorough") and not config.getoption("--thorough"):
+            item.add_marker(left_out)
+        if item.get_closest_marker("public_data") and not DATA.is_dir():
+            item.add_marker(no_data)
+        if SIMULATOR_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.simulator)
+
+
+@pytest.fixture(autouse=True)
+def simulator_needs_its_marker(request):
+    """Keeps `-m "not simulator"` true to its word."""
+
+    def refuse(*_):
+        pytest.fail("this test runs a simulator, so it needs the marker `simulator`")
+
+    if request.node.get_closest_marker("simulator") or os.environ.get("NOGUARD"):
+        yield
+    else:
+        with mock.patch.object(Engine, "_start", refuse):
+            yield
 
 
 @pytest.fixture(scope="session")

@@ -12,11 +12,6 @@ DATA = Path(
     os.environ.get("NETGEN_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
 )
 
-needs_data = pytest.mark.skipif(
-    not (DATA / "sources.csv").is_file(),
-    reason=f"the public measurements are not in {DATA}; set NETGEN_DATA to their folder",
-)
-
 # Rest, discharge, rest, charge and rest, on 50 mOhm in series with 12 kF.
 TIME = np.arange(60) * 30.0
 STEP = np.arange(60) // 12

@@ -16,17 +16,24 @@ These are the names in `netgen`. `python tools/reference.py` writes this page fr
 """
 
 
+def section(docstring: str, heading: str) -> str:
+    """Return the indented text under a heading such as "Args", or nothing if there is none."""
+    found = re.search(rf"^{heading}:\n((?:    .*\n?)*)", docstring, re.M)
+    return found[1] if found else ""
+
+
 def arguments(docstring: str) -> dict[str, str]:
-    """What the section Args says of each."""
-    section = docstring.partition("Args:\n")[2]
-    found = re.findall(r"^    (\w+): (.*(?:\n        .*)*)", section, re.M)
+    """Return what the section Args says of each argument."""
+    found = re.findall(r"^    (\w+): (.*(?:\n        .*)*)", section(docstring, "Args"), re.M)
     return {name: " ".join(text.split()) for name, text in found}
 
 
 def entry(name: str) -> str:
+    """Return the part of the page for one of netgen's names."""
     item = getattr(netgen, name)
     docstring = inspect.getdoc(item) or ""
-    lines = [f"## `{name}`", "", docstring.partition("Args:\n")[0].strip()]
+    summary = re.split(r"^(?:Args|Returns):\n", docstring, flags=re.M)[0].strip()
+    lines = [f"## `{name}`", "", summary]
     if described := arguments(docstring):
         lines += ["", "| Argument | Default | Meaning |", "|---|---|---|"]
         for key, parameter in inspect.signature(item).parameters.items():
@@ -34,6 +41,8 @@ def entry(name: str) -> str:
                 "required" if parameter.default is parameter.empty else f"`{parameter.default!r}`"
             )
             lines.append(f"| `{key}` | {default.replace('<factory>', '[]')} | {described[key]} |")
+    if returned := section(docstring, "Returns"):
+        lines += ["", f"**Returns:** {' '.join(returned.split())}"]
     return "\n".join(lines) + "\n"
 
 

@@ -55,7 +55,9 @@ class ChargeStore(Block):
         wanted = curve.integral(middle, empty, full) + x[0]
         low, high = np.full_like(voltage, -np.inf), np.full_like(voltage, np.inf)
         for _ in range(_MAX_ITERATIONS):
-            step = (wanted - curve.integral(voltage, empty, full)) / curve.value(voltage, full)
+            step: Array = (wanted - curve.integral(voltage, empty, full)) / curve.value(
+                voltage, full
+            )
             low, high = np.where(step > 0, voltage, low), np.where(step < 0, voltage, high)
             voltage = voltage + step
             moving = np.abs(step) > _VOLTAGE_TOLERANCE * (1 + np.abs(voltage))

@@ -65,6 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `netgen list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (NetgenError, OSError) as error:
+        for notice in getattr(arguments, "reading_notices", ()):
+            tell("note", notice.text)
         tell("error", str(error))
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from netgen.cli.parser import rare
 from netgen.errors import InputError
+from netgen.notices import merged
 from netgen.read_options import OPTIONS, Form, Option, choices
 from netgen.read_options.advice import spelt_as_flags
 from netgen.units import quantity
@@ -139,7 +140,8 @@ def _read_together(paths: Sequence[str], arguments: Namespace) -> dict[str, "Rea
     """Return the reading of each path.
 
     Every file that is read, a campaign's too, is listed in `arguments.files_read`, so that no
-    output replaces it.
+    output replaces it. The notices are kept in `arguments.reading_notices`, so that they can be
+    shown before a later error, which they may explain.
     """
     from netgen.readers import read_files
 
@@ -147,4 +149,5 @@ def _read_together(paths: Sequence[str], arguments: Namespace) -> dict[str, "Rea
     files_read = vars(arguments).setdefault("files_read", [])
     files_read += paths
     files_read += [account.path for reading in readings for account in reading.accounts]
+    arguments.reading_notices = merged(each for reading in readings for each in reading.notices)
     return dict(zip(paths, readings, strict=True))

@@ -39,12 +39,15 @@ _MAX_RC_S = 200.0
 #: times as long.
 _MIN_LEAK_TIME_S = 1000.0
 
+#: So does a rated voltage below this, which is about half that of a cell with a watery electrolyte.
+_MIN_RATED_V = 0.5
+
 #: The current at which makers measure the capacitance, for each farad and volt.
 _TEST_A_PER_FV = 0.004
 
-#: They time the discharge from this share of the rated voltage
+#: They start to time the discharge at this share of the rated voltage.
 _TEST_START_SHARE = 0.8
-#: to this one.
+#: They stop at this share.
 _TEST_END_SHARE = 0.4
 
 #: If the drop across the ESR is more than this share of the rated voltage, both levels are lowered
@@ -157,6 +160,11 @@ def _unusual_ratings(
     if esr_ohm * capacitance_F > _MAX_RC_S:
         text = f"No supercapacitor of this size has {esr_ohm:g} Ohm: was that mOhm?"
         yield warning("unusual-esr", text)
+    if voltage_V < _MIN_RATED_V:
+        text = (
+            f"No supercapacitor is rated at {voltage_V:g} V: are the voltage and the ESR swapped?"
+        )
+        yield warning("unusual-voltage", text)
     if leakage_A and capacitance_F * voltage_V / leakage_A < _MIN_LEAK_TIME_S:
         text = f"No supercapacitor of this size leaks {leakage_A:g} A: was that mA or uA?"
         yield warning("unusual-leakage", text)

@@ -10,7 +10,7 @@ import shutil
 import numpy as np
 import portable
 import pytest
-from data_support import DATA, needs_data
+from data_support import DATA
 from support import ROOT, library
 
 import netgen
@@ -212,7 +212,7 @@ def test_a_curves_axis_may_be_any_that_a_datasheet_has(cli, heading, axis, scale
     assert lasts.charge_Ah == pytest.approx(columns[1][-1], rel=0.01)
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize(("left_out", "most_V"), [("0.5C", 0.025), ("1C@-10", 0.06)])
 def test_a_real_datasheets_curve_is_predicted(left_out, most_V):
     folder = DATA / "datasheet-curves"

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from data_support import DATA, needs_data
+from data_support import DATA
 from support import ROOT, case, library, model, table
 
 import netgen
@@ -115,7 +115,7 @@ def test_a_log_without_a_temperature_counts_as_one_at_25_C(logs):
     assert fit.model.ranges.temperature_C == (0, 25) and fit.model.scores.traces[1].tcell == 25
 
 
-@needs_data
+@pytest.mark.public_data
 def test_a_slow_discharge_alone_gives_a_plausible_cell():
     """Its steps are sampled a minute apart, and one of them is at empty."""
     fit = netgen.fit_battery(DATA / "panasonic-18650pf/25C/c20.mat")
@@ -202,7 +202,7 @@ def test_a_copy_of_a_model_forgets_what_was_cached():
     assert netgen.impedance(copy, [1e3]).z_ohm.real == pytest.approx(0.3)
 
 
-@needs_data
+@pytest.mark.public_data
 def test_steady_loads_alone_give_a_plausible_quick_resistance():
     folder, columns = DATA / "samsung-30q", {"current": 2, "voltage": 3, "temperature": 5}
     rates = [
@@ -229,7 +229,7 @@ PANASONIC_MV = {
 }
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize("cycle", PANASONIC_MV)
 def test_the_panasonic_part_predicts_cycles_that_it_has_not_seen(cycle):
     for folder, most in PANASONIC_MV[cycle].items():
@@ -246,7 +246,7 @@ def stored_scores(part):
     return {x.label: (1e3 * (x.as_logged_rms_V or x.rms_V), x.soc0) for x in part.scores.traces}
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize(
     ("name", "folder", "pattern"),
     [
@@ -264,7 +264,7 @@ def test_the_stored_scores_are_the_parts(name, folder, pattern):
         assert 1e3 * error_V(name, trace, soc) == pytest.approx(millivolts, rel=0.005)
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize(
     "name",
     [

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from data_support import DATA, needs_data
+from data_support import DATA
 from support import ROOT, spice
 
 import netgen
@@ -239,7 +239,7 @@ def example():
     return netgen.read(DATA / "instruments/exampleData.csv")[0]
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
 def test_the_example_at_any_scale(example, scale):
     kept = example.z_ohm.imag < 0
@@ -250,7 +250,7 @@ def test_the_example_at_any_scale(example, scale):
     assert netgen.validate(fit.model).passed
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize(("circuit", "limit"), [(BATTERY, 0.0114), (None, 0.003)])
 def test_the_whole_example(example, circuit, limit):
     fit = netgen.fit_spectrum(example, circuit)
@@ -265,20 +265,20 @@ def panasonic():
     return [netgen.read(path, capacity_Ah=2.9)[0] for path in paths]
 
 
-@needs_data
+@pytest.mark.public_data
 def test_all_58_panasonic_spectra_fit(panasonic):
     errors = [score.rms_relative for score in netgen.fit_spectrum(panasonic, BATTERY).spectra]
     assert len(errors) == 58
     assert np.median(errors) <= 0.0131
 
 
-@needs_data
+@pytest.mark.public_data
 def test_one_panasonic_model_over_soc_and_temperature(ngspice, panasonic):
     model = netgen.fit_battery(panasonic, capacity_Ah=2.9).model
     assert np.median(in_ngspice(ngspice, model, panasonic)) <= 0.03
 
 
-@needs_data
+@pytest.mark.public_data
 def test_eaton_with_a_middle_voltage_left_out(ngspice):
     left_out = DATA / "supercap-eis/60F-60SOC.csv"
     model = netgen.fit_supercap(sorted(set(DATA.glob("supercap-eis/60F-*")) - {left_out})).model

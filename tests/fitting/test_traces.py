@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from data_support import DATA, needs_data
+from data_support import DATA
 from support import branches, model, polynomial, pwl, spice, table
 
 import netgen
@@ -282,7 +282,7 @@ def test_a_flipped_current_or_a_missing_voltage_is_refused():
             fit(replace(trace, voltage_V=None))
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize("maker", ["eaton", "kyocera", "maxwell"])
 def test_one_model_for_both_currents_of_each_25_farad_cell(ngspice, maker):
     paths = [p for p in sorted(DATA.glob("supercap-discharge/C_A*")) if maker in p.name.lower()][:2]
@@ -309,7 +309,7 @@ def leaf_discharge(pattern, number):
     return rows_of(trace, slice(edges[2 * number] - 1, edges[2 * number + 1]))
 
 
-@needs_data
+@pytest.mark.public_data
 def test_the_leaf_at_2c_from_its_slow_1c_and_3c_discharges():
     runs = [leaf_discharge(*each) for each in (("*Cycling*", 0), ("1C-*", 1), ("3C-*", 1))]
     unseen = leaf_discharge("2C-*", 1)
@@ -320,7 +320,7 @@ def test_the_leaf_at_2c_from_its_slow_1c_and_3c_discharges():
         assert lasts == pytest.approx(np.ptp(unseen.time_s), rel=0.01)
 
 
-@needs_data
+@pytest.mark.public_data
 def test_hysteresis_helps_to_predict_the_a123_profile_before_its_knee():
     whole = netgen.read(DATA / "a123-lfp/A123_DYN_50_P25_s1.csv")[0]
     half, knee = len(whole.time_s) // 2, int(0.92 * len(whole.time_s))

@@ -55,9 +55,8 @@ def test_a_tall_pack_is_validated_group_by_group(tmp_path):
         ("panasonic_18650pf", {"balance_ohm": 10, "threshold_V": 3.9}),
     ],
 )
-def test_the_solver_confirms_96_in_series(thorough, tmp_path, name, options):
-    if not thorough:
-        pytest.skip("ngspice can take over a minute, so this runs only with --thorough")
+@pytest.mark.thorough  # ngspice can take over a minute
+def test_the_solver_confirms_96_in_series(tmp_path, name, options):
     built = netgen.pack(name, tmp_path, series=96, validate=True, **SPREAD, **options)
     assert (built.passed, len(built.validations[0].checks)) == (True, 96)
 

@@ -67,3 +67,8 @@ def test_python_and_json_have_the_same_notices(cli):
         "No supercapacitor of this size has 20 Ohm: was that mOhm?",
         "No supercapacitor of this size leaks 5 A: was that mA or uA?",
     ]
+
+
+def test_a_voltage_and_an_esr_in_each_others_places_get_a_warning():
+    assert "unusual-voltage" in [each.code for each in netgen.datasheet(25, 2.7, 0.02).notices]
+    assert not any(each.is_warning for each in netgen.datasheet(25, 0.02, 2.7).notices)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from data_support import DATA, needs_data
+from data_support import DATA
 from support import ROOT, branches, library, model, pwl, spice
 
 import netgen
@@ -161,7 +161,7 @@ def test_the_heat_balance_is_recovered_from_synthetic_logs():
     assert [*dict(fitted.thermal).values()] == pytest.approx([15, 30], rel=0.1)
 
 
-@needs_data
+@pytest.mark.public_data
 @pytest.mark.parametrize(
     ("name", "path", "select"),
     [

@@ -1,5 +1,6 @@
 """The manual's commands are run, and its links lead somewhere."""
 
+import ast
 import inspect
 import re
 import runpy
@@ -98,3 +99,42 @@ def test_the_python_reference_is_current_and_gives_every_unit():
                 (word for end, word in units.items() if f"_{key}".endswith(f"_{end}")), None
             )
             assert unit is None or f" in {unit}" in text, f"{name}: {key}"
+
+
+def test_every_public_function_says_what_it_returns():
+    functions = [
+        item for name in netgen.__all__ if inspect.isfunction(item := getattr(netgen, name))
+    ]
+    assert len(functions) > 15
+    assert [each.__name__ for each in functions if "Returns:\n" not in each.__doc__] == []
+
+
+def test_every_public_function_and_class_of_a_module_has_a_docstring():
+    missing = [
+        f"{path.name}: {node.name}"
+        for path in ROOT.glob("netgen/**/*.py")
+        for node in ast.parse(path.read_text("utf-8")).body
+        if isinstance(node, ast.FunctionDef | ast.ClassDef)
+        and not node.name.startswith("_")
+        and not ast.get_docstring(node)
+        and "overload" not in map(ast.unparse, node.decorator_list)
+    ]
+    assert missing == []
+
+
+def notice_codes():
+    """Each code that the source gives to a call that makes a notice."""
+    makers = {"Notice", "warning", "notify", "note", "correct"}
+    for path in ROOT.glob("netgen/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            is_maker = (
+                isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in makers
+            )
+            if is_maker and node.args and isinstance(node.args[0], ast.Constant):
+                yield node.args[0].value
+
+
+def test_the_manual_lists_every_notice():
+    manual, codes = "".join(page.read_text("utf-8") for page in PAGES), set(notice_codes())
+    assert len(codes) > 50
+    assert sorted(code for code in codes if f"`{code}`" not in manual) == []

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from bench_support import RESAVED, lines
-from data_support import DATA, needs_data
+from data_support import DATA
 
 import netgen
 from netgen.errors import InputError
@@ -83,7 +83,7 @@ def test_a_doubtful_curve_is_refused(read, head, drawn, volts, cause):
         read(lines(f"{head},Voltage (V)", "{0},{1}", drawn, volts), constant_current_A=-0.5)
 
 
-@needs_data
+@pytest.mark.public_data
 def test_curves_that_were_clicked_off_a_real_datasheet():
     for path in sorted((DATA / "datasheet-curves").glob("*.csv")):
         (curve,) = netgen.read(path, columns={"charge": 1, "voltage": 2}, units={"charge": "mAh"})

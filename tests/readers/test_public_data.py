@@ -5,11 +5,14 @@ import re
 
 import numpy as np
 import pytest
-from data_support import DATA, needs_data
+from data_support import DATA
 
 import netgen
 
-pytestmark = needs_data
+pytestmark = [
+    pytest.mark.public_data,
+    pytest.mark.skipif(not (DATA / "sources.csv").is_file(), reason="needs the index, sources.csv"),
+]
 
 INDEX = DATA / "sources.csv"
 ROWS = csv.DictReader(INDEX.read_text("utf-8").splitlines()) if INDEX.is_file() else []

@@ -76,7 +76,7 @@ def test_all_but_to_frame_works_without_pandas(monkeypatch, tmp_path, separator,
     (expected,) = netgen.read(PULSES)
     monkeypatch.setitem(sys.modules, "pandas", None)
     monkeypatch.setattr(delimited, "PANDAS_FROM_BYTES", 0)
-    monkeypatch.setattr(delimited.Delimited, "_irregular", None)
+    monkeypatch.setattr(delimited.Delimited, "_parse_line_by_line", None)
     (trace,) = netgen.read(tmp_path / "log.csv")
     assert np.array_equal(trace.voltage_V, expected.voltage_V)
     with pytest.raises(netgen.NetgenError, match="pip install pandas"):

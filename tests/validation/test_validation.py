@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from support import branches, library, model, polynomial, spice, table, turn
+from support import branches, case, library, model, parts, polynomial, spice, table, turn
 from versions import VERSIONS, using_ngspice
 
 import netgen
@@ -16,20 +16,30 @@ def zubieta(r1, c0, slope, r2, c2, r3, c3, leakage, inductance):
     return branches(*pairs, leakage_ohm=leakage, inductance_H=inductance)
 
 
-@pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)
-def test_every_part_validates(part, thorough):
-    """The parts take turns over the versions, unless the run is thorough."""
-    for version in VERSIONS if thorough else [turn(part.name, VERSIONS)]:
-        with using_ngspice(version):
-            result = netgen.validate(part, engine="ngspice")
-        assert [check for check in result.checks if not check.passed] == []
-        assert result.engine == f"ngspice {version}"
+@pytest.mark.parametrize(
+    ("part", "version"),
+    [
+        case(
+            part,
+            version,
+            by_default=version == turn(part.name, VERSIONS),
+            id=f"{part.name}-{version}",
+        )
+        for part in netgen.catalog()
+        for version in VERSIONS
+    ],
+)
+def test_every_part_validates(part, version):
+    with using_ngspice(version):
+        result = netgen.validate(part, engine="ngspice")
+    assert [check for check in result.checks if not check.passed] == []
+    assert result.engine == f"ngspice {version}"
 
 
-@pytest.mark.parametrize("part", netgen.catalog(), ids=lambda part: part.name)
-def test_every_part_validates_on_neospice(part, thorough):
-    if "temperature_C" in part.cell.variables and not thorough:
-        pytest.skip("runs a pulse on neospice instead; --thorough runs all its benches there")
+@pytest.mark.parametrize(
+    "part", parts([x.name for x in netgen.catalog() if "temperature_C" not in x.cell.variables])
+)
+def test_every_part_validates_on_neospice(part):
     result = netgen.validate(part, engine="neospice")
     assert [check for check in result.checks if not check.passed] == []
 
