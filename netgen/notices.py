@@ -46,7 +46,7 @@ def warning_texts(notices: Iterable[Notice]) -> list[str]:
 
 
 def merged(notices: Iterable[Notice]) -> list[Notice]:
-    """Return each notice once, with one for all the subjects of which the same thing is said."""
+    """Return each notice once. Those that differ only in their subject become one."""
     subjects: dict[Notice, list[str]] = {}
     for notice in dict.fromkeys(notices):
         if notice.subject:

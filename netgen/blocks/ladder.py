@@ -62,7 +62,7 @@ class Lags(Block):
         return total
 
     def _gain(self, weights: tuple[float, ...], at: Conditions) -> Numbers:
-        # A gain whose weight is zero is not evaluated, since its law can be dear.
+        # A gain whose weight is zero is not evaluated, since its law can be slow to compute.
         terms = zip(weights, self.gains, strict=True)
         return self.gain_factor(at) * sum(weight * at(gain) for weight, gain in terms if weight)
 

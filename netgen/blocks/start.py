@@ -16,7 +16,7 @@ from netgen.parameters import Numbers
 from netgen.parameters.piecewise import horner, thinned
 from netgen.parameters.values import Value, numeric
 
-#: The inverse is a table, whose straight lines miss the rest voltage by at most this.
+#: The inverse is a table, whose straight lines are within this of the rest voltage.
 TOLERANCE_V = 5e-4
 
 #: The rest curve is sampled at so many even steps, and at its own corners.
@@ -25,9 +25,10 @@ _SAMPLES = 2001
 #: The table's numbers are rounded to this, so that a netlist can show them whole.
 _DECIMALS = 6
 
-#: With so many terms, a capacitance that doubles over its range needs no knot. The table takes up
-#: what their rounding leaves.
+#: The bow is a polynomial for how far a capacitor's voltage lies above a straight line in its SOC.
+#: With this many terms, a capacitance that doubles over its range needs no knot in the table.
 _BOW_TERMS = 4
+#: Its coefficients are rounded to this many decimals. The table takes up what that leaves.
 _BOW_DECIMALS = 4
 
 
@@ -72,6 +73,7 @@ def start_table(cell: Cell, rated_V: tuple[float, float]) -> StartTable:
 
 
 def _soc_at_voltage(cell: Cell) -> StartTable:
+    """Return a battery's SOC against its rest voltage."""
     block = next(each for each in cell.blocks.walk() if isinstance(each, OpenCircuit))
     corners = [corner for each in block.functions() for corner in each.corners("soc")]
     soc = np.append(np.linspace(0, 1, _SAMPLES), [*corners, *cell.ranges["soc"]])
@@ -85,7 +87,10 @@ def _soc_at_voltage(cell: Cell) -> StartTable:
 
 
 def _voltage_at_soc(cell: Cell, rated_V: tuple[float, float]) -> StartTable:
-    """A capacitor's SOC is the share of its charge above empty, as on the monitor's pin."""
+    """Return a capacitor's rest voltage against its SOC.
+
+    That SOC is the share of its charge above empty, as on the monitor's pin.
+    """
     volts = np.linspace(*rated_V, _SAMPLES)
     states = np.array(np.broadcast_arrays(volts, *cell.blocks.rest(resting(cell, volts)))[1:])
     charge_C = np.asarray(cell.blocks.stored_C(states))

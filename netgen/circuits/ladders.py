@@ -144,12 +144,14 @@ def _fitted_ladder(
     if stage_count is not None:
         return fit(stage_count)
     # A rule of thumb: the stages grow with the band's logarithmic width and with the digits wanted.
+    # It only says where the search starts.
     likely_count = round(log(slowest / fastest) * log(3 / tolerance) / 9)
     return _fewest_stages(fit, tolerance, likely_count)
 
 
 def _starting_time_constants(symbol: str, band: Span, exponents: Span, tolerance: float) -> Span:
     """Return the fastest and the slowest time constant of the stages that a fit starts from."""
+    # The stages reach a little below the band, but no Warburg element needs one beyond its own.
     slowest = min(2 / band[0], _SLOWEST_TIME_CONSTANT.get(symbol, np.inf))
     if symbol == "Zarc":
         # A ZARC departs from its DC value by (omega tau)^n, so far slower stages add nothing.
@@ -202,6 +204,7 @@ def _degree_in_exponent(band: Span, exponents: Span, tolerance: float) -> int:
 
 def _sampled_element(symbol: str, band: Span, exponents: Span, degree: int, points: int) -> Target:
     """Return the element's exact impedance at `points` frequencies for each of some exponents."""
+    # A varying exponent is sampled at about twice as many values as a weight has coefficients.
     exponent_count = 2 * degree + 3 if exponents[0] < exponents[1] else 1
     chebyshev_nodes = (1 - np.cos(np.linspace(0, np.pi, exponent_count))) / 2
     s_grid, u_grid = np.meshgrid(1j * np.geomspace(*band, points), chebyshev_nodes)

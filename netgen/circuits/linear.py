@@ -17,7 +17,7 @@ from netgen.units import rounded
 #: 1%, and the remainder is left for the error between the fitted frequencies and for the netlist.
 TARGET_ERROR = 0.009
 
-#: An error that is too small to be worth an element or a refit.
+#: An error that is too small to justify an element or a refit.
 _NEGLIGIBLE_ERROR = TARGET_ERROR / 10
 
 _POINTS_PER_DECADE = 8

@@ -107,6 +107,8 @@ def _checked_levels(
         parameters = [tuple(np.ravel(number_array("c", entry)).tolist()) for entry in c_row]
         levels.append(list(map(_Entry, map(int, counts), map(str, labels), parameters)))
     members_below = [sum(entry.member_count for entry in level) for level in levels]
+    # The top row is the root alone, each row has the members of the one above, and the last row's
+    # entries have no members.
     if [1, *members_below] != [*widths, 0]:
         raise InputError("A starts with one entry, and each row counts the entries of the next")
     return levels

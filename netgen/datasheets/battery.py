@@ -18,8 +18,8 @@ from netgen.errors import InputError
 from netgen.files import PathLike
 from netgen.fitting.battery.coverage import TOP_HZ
 from netgen.fitting.battery.discharges import Discharge
-from netgen.fitting.battery.equations import Equations
-from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.battery.equations import BatteryEquations
+from netgen.fitting.builder import ModelBuilder, TomlTable
 from netgen.fitting.finishing import finished, with_verdict
 from netgen.fitting.results import Comparison, DischargeScore, Fit
 from netgen.fitting.scoring import discharged, score_discharge
@@ -177,10 +177,10 @@ def _rating(
 
 def _ratings_and_ranges(
     battery: TypicalBattery,
-    fitted: Equations,
+    fitted: BatteryEquations,
     cutoff_V: float,
     figures: Sequence[LoadedCurve | Discharge],
-) -> Table:
+) -> TomlTable:
     """Return the chemistry's ratings and valid ranges, widened to hold every figure given."""
     chemistry = battery.chemistry
     top_V = max(battery.cells * chemistry.max_V, fitted.structure.ocv.full_V(fitted.values))

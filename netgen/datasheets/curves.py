@@ -7,7 +7,7 @@ import numpy as np
 
 from netgen.datasheets.typical import TypicalBattery
 from netgen.errors import InputError
-from netgen.fitting.battery.discharges import Load
+from netgen.fitting.battery.discharges import ConstantLoad
 from netgen.fitting.prepare.records import Record
 from netgen.fitting.prepare.repairs import Log
 from netgen.measurements import Array, Curve, Trace, charges
@@ -38,7 +38,7 @@ class LoadedCurve:
 
     #: The load and the temperature, as the user wrote them.
     condition: str
-    load: Load
+    load: ConstantLoad
     celsius: float
     curve: Curve
 

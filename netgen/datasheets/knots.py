@@ -39,7 +39,7 @@ class Line(NamedTuple):
     groups: int
 
 
-def lean_line(x: Array, y: Array, tolerance: float, rising: bool = False) -> Line:
+def line_with_few_knots(x: Array, y: Array, tolerance: float, rising: bool = False) -> Line:
     """Return a curve with few knots that stays within `tolerance` of the table, if one can.
 
     Knots are added where the curve is worst, and then those that are no longer needed are dropped.

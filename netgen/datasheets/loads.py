@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from netgen.errors import InputError
-from netgen.fitting.battery.discharges import Drive, Load
+from netgen.fitting.battery.discharges import ConstantLoad, Drive
 from netgen.fitting.prepare.records import ROOM_C
 from netgen.units import quantity, states_unit
 
@@ -20,22 +20,22 @@ MAX_CELSIUS = 200.0
 class Condition(NamedTuple):
     """What a curve or a runtime was measured under."""
 
-    load: Load
+    load: ConstantLoad
     celsius: float
     #: None if the figure has no cut-off of its own.
     cutoff_V: float | None
 
 
-def parse_load(text: str, capacity_Ah: float) -> Load:
+def parse_load(text: str, capacity_Ah: float) -> ConstantLoad:
     """Return the load that the text states. Its sign is ignored, since every load discharges."""
     word = text.strip()
     if hours := re.fullmatch(r"(?i)c\s*/\s*([1-9]\d*\.?\d*)", word):
-        return Load("current_A", capacity_Ah / float(hours[1]))
+        return ConstantLoad("current_A", capacity_Ah / float(hours[1]))
     if rate := _magnitude(word, "C"):
-        return Load("current_A", rate * capacity_Ah)
+        return ConstantLoad("current_A", rate * capacity_Ah)
     for drive, unit in UNITS.items():
         if value := _magnitude(word, unit):
-            return Load(drive, value)
+            return ConstantLoad(drive, value)
     raise InputError(f"{text!r:.40} is no load: write it as 0.2C, C/20, 500mA, 15kOhm or 2W")
 
 
@@ -56,14 +56,14 @@ def parse_condition(text: str, capacity_Ah: float) -> Condition:
     return Condition(parse_load(load, capacity_Ah), celsius, cutoffs_V[0] if cutoffs_V else None)
 
 
-def scaled(load: Load, capacity_ratio: float, cells: int) -> Load:
+def scaled(load: ConstantLoad, capacity_ratio: float, cells: int) -> ConstantLoad:
     """Return the load that does to a string of larger cells what this one does to a single cell."""
     factors = {
         "current_A": capacity_ratio,
         "resistance_ohm": cells / capacity_ratio,
         "power_W": cells * capacity_ratio,
     }
-    return Load(load.drive, load.value * factors[load.drive])
+    return ConstantLoad(load.drive, load.value * factors[load.drive])
 
 
 def _magnitude(word: str, unit: str) -> float | None:

@@ -6,9 +6,8 @@ from netgen.datasheets.chemistry import Chemistry
 from netgen.datasheets.curves import FIRST_SCORED_SHARE, LAST_SCORED_SHARE, LoadedCurve
 from netgen.datasheets.typical import TypicalBattery
 from netgen.fitting.battery.discharges import Discharge
-from netgen.fitting.battery.equations import Equations
-from netgen.fitting.battery.temperature import MIN_TEMPERATURE_SPAN_K
-from netgen.fitting.prepare.records import ROOM_C
+from netgen.fitting.battery.equations import BatteryEquations
+from netgen.fitting.prepare.records import MIN_TEMPERATURE_SPAN_K, ROOM_C
 from netgen.notices import Notice
 from netgen.units import duration, prefixed
 
@@ -41,7 +40,7 @@ def source(
 
 def origins(
     battery: TypicalBattery,
-    fitted: Equations,
+    fitted: BatteryEquations,
     esr_ohm: float | None,
     curves: Sequence[LoadedCurve],
     runtimes: Sequence[Discharge],
@@ -94,7 +93,7 @@ def _voltage(chemistry: Chemistry, curves: Sequence[LoadedCurve]) -> Notice:
 
 
 def _esr(
-    battery: TypicalBattery, fitted: Equations, esr_ohm: float | None, has_figures: bool
+    battery: TypicalBattery, fitted: BatteryEquations, esr_ohm: float | None, has_figures: bool
 ) -> Notice:
     if esr_ohm:
         return Notice("resistance-from-esr", "From the ESR given: the size of the resistance.")

@@ -12,13 +12,10 @@ from netgen.fitting.battery.discharges import Discharge
 from netgen.fitting.battery.effects import Knee
 from netgen.fitting.battery.effects.open_circuit import OCV_KNOTS
 from netgen.fitting.battery.effects.size import SocTable
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import BatteryEquations
 from netgen.fitting.battery.structure import Structure
-from netgen.fitting.battery.temperature import (
-    MIN_TEMPERATURE_SPAN_K,
-    unknown_sensitivity,
-    usual_sigma,
-)
+from netgen.fitting.battery.temperature import unknown_sensitivity, usual_sigma
+from netgen.fitting.prepare.records import MIN_TEMPERATURE_SPAN_K
 
 #: The standard deviation of the logarithm of the slowest polarisation, where curves show it.
 _SLOWEST_SIGMA = 0.7
@@ -40,7 +37,7 @@ def refined(
     curves: Sequence[LoadedCurve],
     runtimes: Sequence[Discharge],
     rating: Discharge,
-) -> Equations:
+) -> BatteryEquations:
     """Return the battery fitted to these figures, with only what they can show set free."""
     calibrated, structure = battery.calibrated, battery.structure
     discharges = [*runtimes, rating]
@@ -102,7 +99,9 @@ def _with_curve_effects(battery: TypicalBattery, structure: Structure) -> Struct
     return structure.replacing(slowest, replace(slowest, resistance=resistance), knee)
 
 
-def _with_separate_cold_sensitivities(structure: Structure, calibrated: Equations) -> Structure:
+def _with_separate_cold_sensitivities(
+    structure: Structure, calibrated: BatteryEquations
+) -> Structure:
     """Return the structure with an activation energy for each resistance, and wider priors."""
     series = structure.series
     sourced = series.resistance.cold_sensitivity

@@ -9,12 +9,12 @@ import numpy as np
 from netgen.arguments import Quantity, forgiving
 from netgen.datasheets import label, notes
 from netgen.datasheets.chemistry import Chemistry, load_chemistry
-from netgen.datasheets.knots import Line, lean_line
+from netgen.datasheets.knots import Line, line_with_few_knots
 from netgen.datasheets.typical import TypicalBattery
 from netgen.errors import InputError
 from netgen.files import PathLike
 from netgen.fitting.battery.temperature import arrhenius
-from netgen.fitting.builder import ModelBuilder, Table, table_over
+from netgen.fitting.builder import ModelBuilder, TomlTable, table_over
 from netgen.fitting.finishing import with_verdict
 from netgen.fitting.results import Comparison, Fit
 from netgen.measurements import Array, Curve
@@ -93,7 +93,7 @@ def battery_table(
     capacity = _capacity_Ah(given, capacity_Ah, path, builder)
 
     soc = given.soc.clip(0, 1)
-    ocv = lean_line(soc, given.voltage_V, _TOLERANCE_V, rising=True)
+    ocv = line_with_few_knots(soc, given.voltage_V, _TOLERANCE_V, rising=True)
     full_V = ocv.values[-1]
     _check_resistance_unit(resistances, capacity, full_V, path)
     log_ohms = _log_resistance_line(soc, resistances, builder)
@@ -199,10 +199,12 @@ def _log_resistance_line(soc: Array, ohms: Array, builder: ModelBuilder) -> Line
             "resistances-left-out",
             f"{np.sum(~is_positive)} resistances that are not positive are left out.",
         )
-    return lean_line(soc[is_positive], np.log(ohms[is_positive]), _LOG_RESISTANCE_TOLERANCE)
+    return line_with_few_knots(
+        soc[is_positive], np.log(ohms[is_positive]), _LOG_RESISTANCE_TOLERANCE
+    )
 
 
-def _model_keys(soc: Array, ocv: Line, log_ohms: Line, capacity_Ah: float) -> Table:
+def _model_keys(soc: Array, ocv: Line, log_ohms: Line, capacity_Ah: float) -> TomlTable:
     """Return the keys of a `thevenin` model that has only an OCV and a series resistance."""
     is_partial = soc[-1] - soc[0] < 1 - _SOC_MARGIN
     return {
@@ -242,7 +244,7 @@ def _origins(ocv: Line, log_ohms: Line, rows: int) -> list[Notice]:
     ]
 
 
-def _add_typical_values(keys: Table, battery: TypicalBattery) -> list[Notice]:
+def _add_typical_values(keys: TomlTable, battery: TypicalBattery) -> list[Notice]:
     """Add what the chemistry knows to the model's keys, and return the notices that say so.
 
     The table is taken to be at 25 C.

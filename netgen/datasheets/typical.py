@@ -9,7 +9,7 @@ import numpy as np
 
 from netgen.datasheets import chemistry as tables
 from netgen.datasheets.loads import UNITS, parse_load, scaled
-from netgen.fitting.battery.discharges import Discharge, Load
+from netgen.fitting.battery.discharges import ConstantLoad, Discharge
 from netgen.fitting.battery.effects import (
     ChargeCounter,
     ChargeTransfer,
@@ -21,7 +21,7 @@ from netgen.fitting.battery.effects import (
 from netgen.fitting.battery.effects.polarisation import Polarisation, bend_voltage
 from netgen.fitting.battery.effects.size import USUAL_SIGMA, KnownShape, Size
 from netgen.fitting.battery.effects.stages import Stages
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import BatteryEquations
 from netgen.fitting.battery.first_guess import FirstGuess
 from netgen.fitting.battery.least_squares import BatteryProblem
 from netgen.fitting.battery.residuals import Observations
@@ -97,7 +97,7 @@ class TypicalBattery:
 
     def rating(self, relative_sigma: float = RATING_SIGMA) -> Discharge:
         """Return the discharge that gives the rated capacity."""
-        load = Load("current_A", self.chemistry.rating_C * self.capacity_Ah)
+        load = ConstantLoad("current_A", self.chemistry.rating_C * self.capacity_Ah)
         label = f"the rated capacity, at {prefixed(load.value, 'A')} to {self.cutoff_V:g} V"
         return Discharge(label, load, ROOM_C, self.cutoff_V, self.capacity_Ah, "Ah", relative_sigma)
 
@@ -148,7 +148,7 @@ class TypicalBattery:
         return [unknown for each in polarisations for unknown in each.form_unknowns()]
 
     @cached_property
-    def calibrated(self) -> Equations:
+    def calibrated(self) -> BatteryEquations:
         """The battery after a fit to its rating, and to the capacities in its chemistry's file."""
         structure = self.structure
         fixed = [structure.ocv.rises_V, structure.series.resistance.log_reference]
@@ -168,7 +168,7 @@ class TypicalBattery:
         fixed: Collection[Unknown],
         discharges: Sequence[Discharge],
         curves: Sequence[Record] = (),
-    ) -> Equations:
+    ) -> BatteryEquations:
         """Return these effects fitted to stated discharges, and to any curves that start full.
 
         `typical` replaces the typical values of some unknowns, and those in `fixed` keep theirs.

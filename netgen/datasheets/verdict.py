@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from netgen.datasheets.typical import TypicalBattery
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import BatteryEquations
 from netgen.fitting.builder import ModelBuilder
 from netgen.fitting.results import DischargeScore, TraceScore
 
@@ -41,7 +41,9 @@ def judge_errors(
     return failures
 
 
-def judge_capacity(battery: TypicalBattery, fitted: Equations, builder: ModelBuilder) -> list[str]:
+def judge_capacity(
+    battery: TypicalBattery, fitted: BatteryEquations, builder: ModelBuilder
+) -> list[str]:
     """Return a failure if the fitted capacity is absurd, and warn if it is only large.
 
     Figures with a wrong unit can be met too, but by a battery that is absurd at any other load.

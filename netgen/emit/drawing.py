@@ -11,7 +11,7 @@ Kind = Literal["capacitor", "battery"]
 Side = Literal["top", "bottom", "left", "right"]
 
 
-class Point(NamedTuple):
+class Position(NamedTuple):
     """A place on the grid."""
 
     x: int
@@ -57,10 +57,10 @@ class Pin:
 
     name: str
     #: Where a wire joins it.
-    at: Point
+    at: Position
     side: Side
     #: Where its lead meets the body.
-    root: Point
+    root: Position
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Drawing:
     #: In port order.
     pins: tuple[Pin, ...]
     #: Where the instance's name, the part's name and the parameters start.
-    captions: tuple[Point, Point, Point]
+    captions: tuple[Position, Position, Position]
 
 
 def draw(kind: Kind, pins: Sequence[str]) -> Drawing:
@@ -82,7 +82,7 @@ def draw(kind: Kind, pins: Sequence[str]) -> Drawing:
     """
     pos, neg, *extra = pins
     if not extra:
-        captions = Point(40, -28), Point(40, 0), Point(40, 28)
+        captions = Position(40, -28), Position(40, 0), Position(40, 28)
         return Drawing(_GLYPHS[kind], _terminals(pos, neg, _GLYPH_REACH), captions)
 
     rows = len(extra) if len(extra) <= _ONE_SIDE else ceil(len(extra) / 2)
@@ -93,7 +93,7 @@ def draw(kind: Kind, pins: Sequence[str]) -> Drawing:
         right, row = divmod(index, rows)
         sign = 1 if right else -1
         y = (rows - 1) * GRID - row * _PITCH
-        at, root = Point(sign * (half_width + _PITCH), y), Point(sign * half_width, y)
+        at, root = Position(sign * (half_width + _PITCH), y), Position(sign * half_width, y)
         placed.append(Pin(name, at, "right" if right else "left", root))
     east = half_width if len(extra) > rows else 3 * GRID
     box = (
@@ -110,15 +110,15 @@ def draw(kind: Kind, pins: Sequence[str]) -> Drawing:
         ((0, _GLYPH_REACH), (0, half_height)),
     )
     captions = (
-        Point(16, -half_height - 60),
-        Point(16, -half_height - 32),
-        Point(16, half_height + 32),
+        Position(16, -half_height - 60),
+        Position(16, -half_height - 32),
+        Position(16, half_height + 32),
     )
     return Drawing(strokes, (*_terminals(pos, neg, half_height), *placed), captions)
 
 
 def _terminals(pos: str, neg: str, half_height: int) -> tuple[Pin, Pin]:
     return (
-        Pin(pos, Point(0, -half_height - GRID), "top", Point(0, -half_height)),
-        Pin(neg, Point(0, half_height + GRID), "bottom", Point(0, half_height)),
+        Pin(pos, Position(0, -half_height - GRID), "top", Position(0, -half_height)),
+        Pin(neg, Position(0, half_height + GRID), "bottom", Position(0, half_height)),
     )

@@ -23,8 +23,16 @@ from netgen.parameters.values import Value
 
 AnyStatement = TypeVar("AnyStatement", bound=Statement)
 
-#: The subcircuit's parameters.
-NS, NP, KCAP, KRES, TCELL = map(Name, ("ns", "np", "kcap", "kres", "tcell"))
+#: The subcircuit's parameter for the number of cells in series.
+NS = Name("ns")
+#: Its parameter for the number of cells in parallel.
+NP = Name("np")
+#: Its factor on the capacity.
+KCAP = Name("kcap")
+#: Its factor on the resistances.
+KRES = Name("kres")
+#: Its parameter for the cell's temperature in Celsius.
+TCELL = Name("tcell")
 
 #: 1 if `tcell` is left at its default, which is below absolute zero, and else 0.
 TCELL_UNSET = clamp(-273 - TCELL, 0, 1)
@@ -85,7 +93,7 @@ class Equations:
         return Voltage(node)
 
     def dc_path(self, node: str) -> None:
-        """Give the node a path to ground that carries nothing to speak of."""
+        """Give the node a DC path to ground, which carries a negligible current."""
         self.add(DcPath(node))
 
     def constant(self, value: Value, name: str) -> Value:

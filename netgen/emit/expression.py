@@ -12,9 +12,11 @@ import numpy as np
 
 from netgen.parameters.values import Value
 
+#: SPICE's name for the ground node.
 GROUND = "0"
 
-#: ngspice's LTspice and PSpice modes turn exp() linear above 14.
+#: The argument of exp() is clamped to this. Above 14, ngspice's LTspice and PSpice modes make exp()
+#: linear, and simulators would then disagree.
 EXP_LIMIT = 13.9
 
 
@@ -22,6 +24,7 @@ class Expr:
     """A formula. Two are equal if they are built alike, from numbers that agree to 12 digits."""
 
     def __init__(self, key: str, operands: Sequence[Value] = ()) -> None:
+        #: The formula as a text, by which formulas are compared.
         self.key = key
         formulas = [each for each in operands if isinstance(each, Expr)]
         #: The nodes that it reads. With none, it is a constant of the subcircuit's parameters.
@@ -71,6 +74,7 @@ class Expr:
         return _multiply(-1.0, self)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *inputs: Value) -> Value:
+        """Return the formula for a NumPy function of this one. NumPy calls this for np.exp(x)."""
         if ufunc in _OPERATORS:
             return _OPERATORS[ufunc](*inputs)
         if ufunc is np.exp:
@@ -91,11 +95,12 @@ class Name(Expr):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.name, self.names = name, frozenset([name])
+        self.name = name
+        self.names = frozenset([name])
 
 
 class Voltage(Expr):
-    """The voltage of a node over another."""
+    """The voltage of a node with respect to another, which is v(node, reference) in SPICE."""
 
     def __init__(
         self, node: str, reference: str = GROUND, unpowered: Value = 0.0, floor: float = 0.0
@@ -103,7 +108,7 @@ class Voltage(Expr):
         super().__init__(f"v({node},{reference})")
         self.node, self.reference, self.unpowered = node, reference, unpowered
         self.nodes = frozenset([node, reference]) - {GROUND}
-        #: A positive value that it stays above, once Newton's method has settled.
+        #: A positive value that it stays above once Newton's method has settled, or else zero.
         self.floor = floor
 
 
@@ -136,7 +141,10 @@ class Operation(Expr):
 
 
 class Undivided(Expr):
-    """An operation that stays in one source, and whose numbers are not merged with others."""
+    """An operation that is kept whole.
+
+    It is not split into terms for separate sources, and its numbers are not merged with others.
+    """
 
     def __init__(self, inner: Operation) -> None:
         super().__init__(inner.key, (inner,))
@@ -144,8 +152,11 @@ class Undivided(Expr):
 
 
 def number(value: float) -> str:
-    """Return a number to twelve digits, with few zeros and no letter that could be a suffix."""
-    text = f"{value + 0.0:.12g}"
+    """Return a number as a netlist has it, to twelve digits: 0.25, 1e-3 or 1.2e6.
+
+    It has no suffix such as m or k.
+    """
+    text = f"{value + 0.0:.12g}"  # Adding zero turns -0.0 into 0.0.
     has_many_zeros = 0 < abs(value) < 0.01 or (text.endswith("00000") and "." not in text)
     if not has_many_zeros and "e" not in text:
         return text
@@ -239,6 +250,7 @@ def _are_numbers(*values: Value) -> bool:
 
 
 def _add(left: Value, right: Value) -> Value:
+    """Return the sum, with x + 0 simplified to x, and x + -2 y to x - 2 y."""
     if is_number(left, 0):
         return right
     if is_number(right, 0):
@@ -251,6 +263,7 @@ def _add(left: Value, right: Value) -> Value:
 
 
 def _subtract(left: Value, right: Value) -> Value:
+    """Return the difference, simplified as a sum is."""
     if is_operation(left, "+", "-") and left.nodes and _are_numbers(left.right, right):
         # In (x + 1) - 2, the two numbers are merged.
         last = left.right if left.sign == "+" else -left.right
@@ -261,8 +274,12 @@ def _subtract(left: Value, right: Value) -> Value:
 
 
 def _multiply(left: Value, right: Value) -> Value:
-    """Numbers are gathered in front, since a simulator repeats every operation that it is given."""
-    (left_factor, left), (right_factor, right) = split_factor(left), split_factor(right)
+    """Return the product, with all of its plain numbers multiplied into one in front.
+
+    A simulator repeats every operation that it is given, even one on two numbers.
+    """
+    left_factor, left = split_factor(left)
+    right_factor, right = split_factor(right)
     factor = left_factor * right_factor
     if factor == 0:
         return 0.0
@@ -284,7 +301,9 @@ def _is_reciprocal(value: Value) -> TypeGuard[Operation]:
 
 
 def _divide(left: Value, right: Value) -> Value:
-    (left_factor, left), (right_factor, right) = split_factor(left), split_factor(right)
+    """Return the quotient, with its numbers in front and its divisor kept away from zero."""
+    left_factor, left = split_factor(left)
+    right_factor, right = split_factor(right)
     if isinstance(left, Expr) and left == right:
         left = 1.0
     elif not is_number(right, 1):

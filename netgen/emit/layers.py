@@ -14,8 +14,8 @@ from netgen.emit.statements import Comment, Constant, Helper, Statement
 from netgen.parameters.values import Value
 
 _ABOUT_LAYERS = (
-    "The subcircuits below work out start from v0 or soc0, once, by inverting the rest curve at "
-    "25 C. They hold the sources that depend on it"
+    "The nested subcircuits below work out the parameter start, once, from v0 or soc0 and the rest "
+    "voltage at 25 C. They hold the sources that depend on it"
 )
 
 
@@ -23,6 +23,7 @@ _ABOUT_LAYERS = (
 class Layer:
     """A subcircuit whose parameters are the constants that the layer around it worked out."""
 
+    #: The end of its subcircuit's name: stage1 for the outermost layer, then stage2, and so on.
     kind: str
     pins: tuple[str, ...]
     parameters: tuple[str, ...]
@@ -35,30 +36,41 @@ def nested(elements: Sequence[Statement]) -> tuple[list[Statement], list[Layer]]
     depths = _depths(constants)
 
     def depth(element: Statement) -> int:
+        """Return the number of the first layer that knows every constant in the element."""
         names = literal(element.value).names if isinstance(element, Source) else ()
         return max((depths.get(name, 0) for name in names), default=0)
 
     layers: list[Layer] = []
-    placing: list[Helper] = []  # The instance of the next inner layer, if there is one.
-    for number in range(max(map(depth, elements), default=0), 0, -1):
-        own = [each for each in elements if isinstance(each, Source) and depth(each) == number]
-        pins = _pins(own, placing)
-        values = [each.value for each in own]
-        values += [value for each in placing for value in each.parameters.values()]
-        names = sorted({name for each in values for name in literal(each).names}, key=_in_order)
-        layers.insert(0, Layer(f"stage{number}", pins, tuple(names), [*own, *placing]))
-        given = {x: constants[x] if depths.get(x) == number else Name(x) for x in names}
-        placing = [Helper(layers[0].kind, layers[0].kind, pins, given)]
+    # The layers are built from the innermost out, since each holds an instance of the next.
+    inner_instance: list[Helper] = []  # It is empty for the innermost layer.
+    deepest = max(map(depth, elements), default=0)
+    for number in range(deepest, 0, -1):
+        sources = [each for each in elements if isinstance(each, Source) and depth(each) == number]
+        kind = f"stage{number}"
+        pins = _pins(sources, inner_instance)
+        names = _parameter_names(sources, inner_instance)
+        layers.insert(0, Layer(kind, pins, names, [*sources, *inner_instance]))
+
+        # The instance works out the constants that are new in this layer, and hands on the others.
+        arguments = {
+            name: constants[name] if depths.get(name) == number else Name(name) for name in names
+        }
+        inner_instance = [Helper(kind, kind, pins, arguments)]
+
     staying = [each for each in elements if not depth(each) and not isinstance(each, Constant)]
-    if placing:
-        staying += [Comment(_ABOUT_LAYERS)]
-    return _without_empty_sections([*staying, *placing]), layers
+    if inner_instance:
+        staying += [Comment(_ABOUT_LAYERS), *inner_instance]
+    return _without_empty_sections(staying), layers
 
 
 def _without_empty_sections(elements: Sequence[Statement]) -> list[Statement]:
     """Return the elements without the comments whose subjects have all moved or been merged."""
     pairs = zip(elements, [*elements[1:], Comment("")], strict=True)
-    return [a for a, b in pairs if not (isinstance(a, Comment) and isinstance(b, Comment))]
+    return [
+        each
+        for each, following in pairs
+        if not (isinstance(each, Comment) and isinstance(following, Comment))
+    ]
 
 
 def _depths(constants: Mapping[str, Value]) -> dict[str, int]:
@@ -73,8 +85,17 @@ def _depths(constants: Mapping[str, Value]) -> dict[str, int]:
     return {name: depth(name) for name in constants}
 
 
-def _pins(sources: Sequence[Source], placing: Sequence[Helper]) -> tuple[str, ...]:
-    nodes = [node for each in placing for node in each.nodes]
+def _parameter_names(sources: Sequence[Source], instances: Sequence[Helper]) -> tuple[str, ...]:
+    """Return the parameters and constants that a layer's elements read, in a natural order."""
+    values = [each.value for each in sources]
+    values += [value for each in instances for value in each.parameters.values()]
+    names = {name for value in values for name in literal(value).names}
+    return tuple(sorted(names, key=_in_order))
+
+
+def _pins(sources: Sequence[Source], instances: Sequence[Helper]) -> tuple[str, ...]:
+    """Return each node that a layer's elements connect to or read, except the ground."""
+    nodes = [node for each in instances for node in each.nodes]
     for each in sources:
         nodes += [each.start, each.end, *(each.across or ()), *sorted(literal(each.value).nodes)]
     return tuple(node for node in dict.fromkeys(nodes) if node != GROUND)

@@ -120,7 +120,9 @@ class Nodes(AnyPoint):
         self._hints = ["quantity"]
         self._is_inline = False
         self._equations = equations
-        self._keys, self._heated = keys, bool(cell.heat)
+        self._keys = keys
+        self._heated = bool(cell.heat)
+        #: Whether the cell's variables hardly move from one time step to the next.
         self._is_steady = (
             cell.level == "soc" and not cell.heat and "current_A" not in cell.variables
         )
@@ -144,7 +146,8 @@ class Nodes(AnyPoint):
 
     def inline(self, parameter: Parameter, hint: str) -> Value:
         """Return the parameter's formula, with no node for it or for its exponentials."""
-        self._hints[0], here = hint, self._copy_with()
+        self._hints[0] = hint
+        here = self._copy_with()
         here._is_inline = True
         return evaluate(parameter, here)
 
@@ -226,6 +229,7 @@ class Nodes(AnyPoint):
         return start + slope * x + distances
 
     def _table_node(self, table: Value, values: Sequence[float]) -> Value:
+        """Return the table as a node. One from 0 to 1 is the fraction between two rows of a map."""
         return self.share(table, "fraction") if tuple(values) == (0, 1) else self._sum(table)
 
     def _clamp_of(self, x: Expr) -> _Clamp:
@@ -269,11 +273,9 @@ class Nodes(AnyPoint):
     def _distance(self, x: Value, knot: float) -> Value:
         """Return the distance from a knot. It gets a node if several tables have that knot."""
         distance = absolute(x - knot)
-        return (
-            self.share(distance, "from_knot")
-            if self._knots[knot] >= _SHARED_KNOT_USES
-            else distance
-        )
+        if self._knots[knot] >= _SHARED_KNOT_USES:
+            return self.share(distance, "from_knot")
+        return distance
 
     def _power(self, x: Value, n: int) -> Value:
         if n < 2:
@@ -284,6 +286,7 @@ class Nodes(AnyPoint):
         return self.share(value, f"{self._hints[-1]}_terms")
 
     def _compute(self, function: Function) -> Value:
+        """Return a parameter as a node, with the bounds that Newton's method needs on it."""
         self._hints.append(self._keys.get(id(function), self._hints[0]))
         least, most = self.span(function)
         size = rounded(max(-least, most), 1) or 1.0

@@ -69,8 +69,10 @@ class Part:
         if self.linear:
             return {"ns": 1, "np": 1}
         start = {self.cell.start_name: NOT_GIVEN, self.cell.other_start_name: NOT_GIVEN}
-        spreads = {"kleak": 1, "offset": 0} if self.in_pack else {}
-        return start | {"ns": 1, "np": 1, "tcell": NOT_GIVEN, "kcap": 1, "kres": 1} | spreads
+        defaults = start | {"ns": 1, "np": 1, "tcell": NOT_GIVEN, "kcap": 1, "kres": 1}
+        if self.in_pack:
+            defaults |= {"kleak": 1, "offset": 0}
+        return defaults
 
     @property
     def usage(self) -> str:

@@ -1,7 +1,16 @@
-"""Blocks that carry one current."""
+"""A series path of a netlist: blocks that all carry one current.
+
+Between its two ends a path is one resistor in series with one voltage, as a helper subcircuit. Two
+further nodes serve the blocks: the voltage of `i<name>` is the path's current, and each block feeds
+its own voltage into `e<name>`, where they add up to the path's emf.
+
+The net current is zero at the operating point, and equals the current once time runs. States follow
+that, so that a DC load does not move them before the transient starts.
+"""
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +40,8 @@ from netgen.units import rounded
 #: the resistor is made noiseless, and the noise is added to the path's voltage instead.
 NOISE_EXCESS = 1.2
 
-#: The least value for a resistor that stands for no block. SPICE takes no pivot that is under a
-#: thousandth of its column, so with less, the node `emf` would lose its own pivot.
+#: The least value for a path's resistor where no block has a constant resistance. SPICE takes no
+#: pivot that is under a thousandth of its column, so with less, the emf's node would lose its own.
 LEAST_TYPICAL_OHM = 2e-3
 #: The factor on that resistor, and on any battery's. With it, `kres=0` divides nothing by zero.
 KRES_ABOVE_ZERO = Call("max", KRES, 1e-3)
@@ -42,7 +51,17 @@ KRES_ABOVE_ZERO = Call("max", KRES, 1e-3)
 SMALL_F = 1.0
 
 
+class _SeriesResistance(NamedTuple):
+    """A block's series resistance, which the path's own resistor does not stand for."""
+
+    block: Block
+    ohms: Value
+    #: Its lowest and highest value within the valid ranges.
+    span: tuple[float, float]
+
+
 def _is_small(integral: Helper) -> bool:
+    """Return whether the integral is too small to have its gain inside a behavioural source."""
     return leading_number(integral.parameters["farads"]) < SMALL_F
 
 
@@ -55,15 +74,22 @@ class Path:
     """
 
     def __init__(self, writer: CellWriter, block: Block, start: str, end: str) -> None:
-        self.writer, self.equations, self.at = writer, writer.equations, writer.at
-        self.node, self._emf, self._net = f"i{block.name}", f"e{block.name}", f"i{block.name}_net"
+        self.writer = writer
+        self.equations = writer.equations
+        #: The operating point, which gives each parameter's value as a formula or a node.
+        self.at = writer.at
+        #: The node whose voltage is the path's current.
+        self.node = f"i{block.name}"
+        self._emf = f"e{block.name}"
+        self._net = f"i{block.name}_net"
         self.current: Value = Voltage(self.node)
+        #: The statements that feed the blocks' voltages into the emf's node.
         self._voltages: list[Current] = []
         self._needs_net = False
         #: The first integral of the path's own current, which can also give the net current.
         self._counter: Helper | None = None
-        self._resistances: list[tuple[Block, Value, tuple[float, float]]] = []
-        #: The value of a resistor that stands for no block, and is taken off again.
+        self._resistances: list[_SeriesResistance] = []
+        #: The resistor's value if it stands for no block, and else zero.
         self._typical_ohm = 0.0
 
         members = block.members if isinstance(block, Series) else (block,)
@@ -80,11 +106,11 @@ class Path:
             ohms = ohms * factor
         else:
             self._is_noisy = False
-            series_ohm = impedances[:, -1].real.clip(0)
+            series_ohm = impedances[:, -1].real.clip(0)  # at the top of the noise's band
             usual_ohm = usual_value(series_ohm.min(), series_ohm.max())
             self._typical_ohm = max(usual_ohm, LEAST_TYPICAL_OHM)
             ohms = KRES_ABOVE_ZERO * self._typical_ohm
-            comment += ". The resistor has a typical value, whose voltage they take off again"
+            comment += ". The resistor has a typical value, and its drop is subtracted again below"
         self.equations.comment(comment)
         self._terminals = self.equations.helper(
             "resistor" if self._is_noisy else "quiet_resistor",
@@ -103,23 +129,31 @@ class Path:
         self, block: Block, ohms: Value, span: tuple[float, float], factor: Value = KRES
     ) -> None:
         """Add `factor` times a resistance that stays within `span`, with its noise and heat."""
-        if block is not self.resistor and factor is KRES:
-            self._resistances.append((block, ohms, span))
-        elif block is not self.resistor or not self._is_noisy:
-            drop = 0.0 if block is self.resistor else factor * above_floor(ohms) * self.current
+        if block is self.resistor:
+            # The path's resistor gives the drop already, and perhaps the noise too.
+            if not self._is_noisy:
+                self.add_voltage(self.writer.noise(block.name, ohms, span, factor))
+        elif factor is KRES:  # These are added up when the path is closed.
+            self._resistances.append(_SeriesResistance(block, ohms, span))
+        else:
+            drop = factor * above_floor(ohms) * self.current
             self.add_voltage(drop + self.writer.noise(block.name, ohms, span, factor))
         self.writer.heat(factor * ohms * self.current * self.current)
 
     @property
     def net_current(self) -> Expr:
-        """The current, less what flows at the operating point until time runs."""
+        """A node that is zero at the operating point, and is the path's current once time runs."""
         self._needs_net = True
         return Voltage(self._net)
 
     @cached_property
     def quick_net_current(self) -> Expr:
-        """The net current, less what flows while ngspice finds an operating point from zero."""
-        node, net = f"{self.node}_quick", node_of(self.net_current)
+        """The net current, for stages that are quick enough to charge while ngspice starts.
+
+        It is also zero during the short transient by which ngspice may find an operating point.
+        """
+        node = f"{self.node}_quick"
+        net = node_of(self.net_current)
         self.equations.helper("quick", node, net, node, "run", self.equations.rest)
         return Voltage(node)
 
@@ -146,11 +180,12 @@ class Path:
             self.integral(f"{self.node}_charge", STATE_F)
         if self._counter and (self._needs_net or _is_small(self._counter)):
             self._give_net(self._counter, self._net)
+        # The emf needs a node of its own only if there is something to add up.
         if not self._voltages:
             self._read_emf_from(GROUND)
         elif len(self._voltages) == 1 and (only := node_of(self._voltages[0].value)):
             self._read_emf_from(only)
-            equations.exchange(self._voltages[0])
+            equations.exchange(self._voltages[0])  # With nothing in its place, this removes it.
         else:
             equations.total(self._emf)
 
@@ -161,6 +196,7 @@ class Path:
         self.equations.exchange(self._terminals, direct)
 
     def _give_net(self, integral: Helper, node: str) -> None:
+        """Replace an integral by the kind that also puts its net current on `node`."""
         with_net = replace(integral, kind="net_integral", nodes=(*integral.nodes, node))
         self.equations.exchange(integral, with_net)
 
@@ -176,13 +212,15 @@ class Path:
         low, high = np.sum(spans, axis=0)
         ohms = self.at.share(sum(values), f"{self.node}_ohm")
         if reads_nodes(ohms) and any(map(self.writer.feeds_back, blocks)):
+            # Newton's method may take such a resistance anywhere, so it is kept positive.
             self.add_voltage(KRES * maximum(ohms, floor_below(low)) * self.current)
             self.add_voltage(-KRES_ABOVE_ZERO * self._typical_ohm * self.current)
             self.add_voltage(self.writer.noise(blocks[0].name, ohms, (low, high), KRES))
             return
-        # A simulator starts every node at zero, which is then the typical resistance.
-        excess, name = KRES_ABOVE_ZERO * (ohms - self._typical_ohm), f"{self.node}_excess_ohm"
-        excess = self.equations.signal(excess, name, size=rounded(high, 1))
+        # The node has only the excess over the typical resistance. A simulator starts every node
+        # at zero, and so starts with the typical resistance and not with a short circuit.
+        excess = KRES_ABOVE_ZERO * (ohms - self._typical_ohm)
+        excess = self.equations.signal(excess, f"{self.node}_excess_ohm", size=rounded(high, 1))
         suits_a_line = STEADY_RATIO * low < high <= STRAIGHT_RATIO * low
         if self.equations.dialect.saves_on_noise and suits_a_line:
             self._add_with_noise(excess, blocks[0].name, straight_root(low, high))
@@ -191,7 +229,12 @@ class Path:
             self.add_voltage(self.writer.noise(blocks[0].name, ohms, (low, high), KRES))
 
     def _add_with_noise(self, excess_ohm: Value, name: str, root: StraightRoot) -> None:
-        """One product gives both the drop on the excess resistance and the noise that varies."""
+        """Add the drop on the excess resistance, and the noise of the whole resistance R.
+
+        The noise is n sqrt(R), where n is that of one ohm, and `root` gives sqrt(R) as a + b R. Its
+        varying part is then the excess times b n. So b n is added to the current, and one product
+        gives both that noise and the drop.
+        """
         self.equations.comment(
             "Its noise is within 41%: a straight line stands for its square root"
         )

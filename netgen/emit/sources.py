@@ -1,7 +1,11 @@
 """Formulas as the cheapest SPICE sources that add up to them.
 
 A simulator evaluates a behavioural source and each of its derivatives at every iteration. A linear
-element is almost free.
+element is almost free. So each formula is split into terms. Its constant terms become one I source,
+each multiple of a voltage becomes a linear G source, and only the rest is left to behavioural ones.
+
+A `Signal` becomes such sources, which feed a load resistance to ground. A signal that only one sum
+reads needs no node of its own, and its formula is merged into that sum.
 """
 
 from collections import Counter
@@ -35,8 +39,9 @@ from netgen.emit.tables import joined_tables
 from netgen.emit.temperature import with_factors_as_loads
 from netgen.parameters.values import Value
 
-#: A signal's load is at most so many ohms. With more, its conductance would be a poor pivot.
-_LARGEST_FACTOR = 10.0
+#: A signal's load is at most this. With more, its conductance would be a poor pivot in the
+#: simulator's matrix.
+_LARGEST_LOAD_OHM = 10.0
 
 #: The two nodes of a voltage.
 Across = tuple[str, str]
@@ -44,7 +49,10 @@ Across = tuple[str, str]
 
 @dataclass(frozen=True)
 class Source(Statement):
-    """One element: a current of `value`, times the voltage `across` two nodes if that is given."""
+    """A SPICE current source, from the node `start` through itself to `end`.
+
+    Its current is `value`, multiplied by the voltage `across` two nodes if those are given.
+    """
 
     name: str
     start: str
@@ -62,11 +70,12 @@ class Source(Statement):
 def as_elements(statements: Sequence[Statement]) -> list[Statement]:
     """Return the statements, with sources in place of each current and each signal."""
     statements = list(with_factors_as_loads(statements))
-    merged, shortener = _merged_signals(statements), Shortener()
-    taken: set[str] = set()
+    merged = _merged_signals(statements)
+    shortener = Shortener()
+    taken_names: set[str] = set()
     elements: list[Statement] = []
     for statement in statements:
-        for each in _elements(statement, merged, taken):
+        for each in _elements(statement, merged, taken_names):
             if isinstance(each, Constant):
                 each = shortener.fitted_constant(each)
             elif isinstance(each, Source) and not reads_nodes(each.value):
@@ -76,20 +85,22 @@ def as_elements(statements: Sequence[Statement]) -> list[Statement]:
 
 
 def _elements(each: Statement, merged: Mapping[str, Value], taken: set[str]) -> Iterator[Statement]:
+    """Yield the elements for one statement. A signal that is in `merged` gets none."""
     if isinstance(each, Current):
         yield from _sources(each.start, each.end, terms(each.value, merged), taken)
     elif not isinstance(each, Signal):
         yield each
     elif each.node not in merged:
         parts = list(terms(each.value, merged))
-        scale = _scale(parts, each.size)
-        scaled = [_divided(gain, term, scale) for gain, term in parts]
-        yield from _sources(GROUND, each.node, scaled, taken)
-        siemens, _ = _divided(1.0, Voltage(each.node), scale)
-        yield Load(each.node, scale, each.temperature_factor, siemens)
+        load_ohm = _load_ohm(parts, each.size)
+        currents = [_divided(gain, term, load_ohm) for gain, term in parts]
+        yield from _sources(GROUND, each.node, currents, taken)
+        siemens, _ = _divided(1.0, Voltage(each.node), load_ohm)
+        yield Load(each.node, load_ohm, each.temperature_factor, siemens)
 
 
 def _sources(start: str, end: str, parts: Iterable[Term], taken: set[str]) -> Iterator[Source]:
+    """Yield sources whose currents add up to these terms, each named after the node it acts on."""
     node = end if start == GROUND else start
     for value, across in _by_element(parts):
         # Elements of different kinds may share a name, since their letters differ.
@@ -98,16 +109,16 @@ def _sources(start: str, end: str, parts: Iterable[Term], taken: set[str]) -> It
         yield Source(name, start, end, value, across)
 
 
-def _scale(parts: Sequence[Term], size: float) -> Value:
-    """Return what a signal's equation is divided by.
+def _load_ohm(parts: Sequence[Term], size: float) -> Value:
+    """Return the resistance of a signal's load, given its terms and about its largest value.
 
-    If it has only one nonlinear term, that term's factor moves into the node's load, where it
-    costs nothing.
+    The signal's sources give its formula divided by this. If it has only one nonlinear term, that
+    term's gain becomes the load, where the multiplication costs nothing.
     """
     gains = [gain for gain, term in parts if is_nonlinear(term)]
     if not gains:
         return min(size, 1.0)
-    if len(gains) == 1 and abs(leading_number(gains[0])) <= _LARGEST_FACTOR:
+    if len(gains) == 1 and abs(leading_number(gains[0])) <= _LARGEST_LOAD_OHM:
         return gains[0]
     return 1.0
 
@@ -117,20 +128,26 @@ def _divided(gain: Value, term: Value, scale: Value) -> Term:
     if in_spice(scale) == "1":
         return gain, term
     if not isinstance(scale, Expr) and len(in_spice(1 / scale)) < len(in_spice(scale)):
-        return gain / scale, term  # The model's own number is the reciprocal.
+        # 1 / scale has fewer digits, so that is the model's own number. Divide at once.
+        return gain / scale, term
     if not reads_nodes(term):
         return _as_written(gain * term) / _as_written(scale), 1.0
-    if is_nonlinear(term):  # The scale is its gain.
+    if is_nonlinear(term):  # `_load_ohm` took this term's gain as the scale, so the two cancel.
         return 1.0, term
     return _as_written(gain) / _as_written(scale), term
 
 
 def _as_written(value: Value) -> Value:
+    """Return the value in a form that later arithmetic does not merge with other numbers."""
     return value if in_spice(value) == "1" else undivided(literal(value))
 
 
 def _merged_signals(statements: Sequence[Statement]) -> dict[str, Value]:
-    """Return the formulas of the signals that need no node, since at most one sum reads them."""
+    """Return, by node, the formula of each signal that needs no node of its own.
+
+    That is so if one sum reads it as a plain term, and nothing else reads it. A signal that nothing
+    reads is given as zero.
+    """
     read_in_sums = Counter[str]()
     needs_node: set[str] = set()
     merged: dict[str, Value] = {}
@@ -155,7 +172,11 @@ def _merged_signals(statements: Sequence[Statement]) -> dict[str, Value]:
 
 
 def _by_element(given: Iterable[Term]) -> list[tuple[Value, Across | None]]:
-    """Return the terms grouped by element: the constant, each linear gain, and the rest."""
+    """Return the `value` and `across` of each source that these terms need.
+
+    One source has all the constants, one for each voltage has its linear gain, and behavioural
+    sources have the rest.
+    """
     constants: list[Value] = []
     gains: dict[Across, Value] = {}
     nonlinear: dict[frozenset[str], Value] = {}
@@ -170,7 +191,7 @@ def _by_element(given: Iterable[Term]) -> list[tuple[Value, Across | None]]:
             # Such terms share a source only if they read the same nodes.
             nodes = term.nodes if term.functions & {"min", "max"} else frozenset()
             nonlinear[nodes] = nonlinear.get(nodes, 0.0) + gain * term
-    constants.sort(key=lambda each: isinstance(each, Expr))  # so that the numbers add up
+    constants.sort(key=lambda each: isinstance(each, Expr))  # Plain numbers go first, and so merge.
     parts: list[tuple[Value, Across | None]] = [(sum(constants), None)]
     parts += [(gain, across) for across, gain in gains.items()]
     parts += [(each, None) for each in nonlinear.values()]

@@ -78,8 +78,11 @@ class Noise(Statement):
 
 @dataclass(frozen=True)
 class DcPath(Statement):
-    """A resistor that carries nothing to speak of. LTspice and PSpice want each node to have a
-    path to ground through resistors, and do not count a controlled source as one."""
+    """A resistor to ground that carries a negligible current.
+
+    LTspice and PSpice want each node to have a path to ground through resistors, and do not count a
+    controlled source as one.
+    """
 
     node: str
 

@@ -14,8 +14,8 @@ from netgen.units import rounded
 #: The sum of two tables is rounded to this, which takes off its round-off and no more.
 _DECIMALS = 12
 
-#: A straight line misses an exponential by an eighth of the square of this step in its logarithm,
-#: which is 0.01%.
+#: The largest step in the logarithm between two knots of an exponential's table. The relative error
+#: of a straight line is then an eighth of the square of this, which is 0.01%.
 _LOGARITHM_STEP = 0.03
 
 #: More knots would not slow a run, but they would swamp the netlist's text.

@@ -19,7 +19,7 @@ from netgen.parameters.values import Numbers, Value, maximum
 from netgen.parameters.values import sqrt as root
 from netgen.units import rounded
 
-#: A load that puts more than this share of the rated voltage on one of a battery's polarisations
+#: A load that drops more than this share of the rated voltage on one of a battery's polarisations
 #: takes it to its cut-off.
 _LARGEST_DROP = 0.07
 
@@ -70,7 +70,11 @@ class CellWriter:
 
     @cached_property
     def starts_quickly(self) -> bool:
-        """Whether the load would charge the RC stages by too much during ngspice's fallback."""
+        """Whether the RC stages are so quick that they need `Path.quick_net_current`.
+
+        A load would otherwise charge them during the short transient that ngspice falls back on,
+        when it finds no operating point.
+        """
         return self.volts_within(FALLBACK_S) > START_ERROR_V
 
     def volts_within(self, seconds: float) -> float:
@@ -112,8 +116,12 @@ class CellWriter:
         return Voltage(node) * root(maximum(self.at.share(ohms, f"{node}_ohm"), _LEAST_OHM))
 
     def noise_band_impedances(self, block: Block) -> ComplexArray:
-        """Return the impedance at both ends of the noise's band, a row for each of some points."""
-        s, ranges = 2j * np.pi * np.array(NOISE_BAND_HZ, complex), self.cell.ranges
+        """Return the block's impedance in Ohm, with a column for each end of the noise's band.
+
+        The rows are operating points: the ends and the middle of the valid level and temperature.
+        """
+        s = 2j * np.pi * np.array(NOISE_BAND_HZ, complex)
+        ranges = self.cell.ranges
         points: list[dict[Variable, Numbers]] = [
             {self.cell.level: level, "temperature_C": celsius, "current_A": 0.0}
             for level in np.linspace(*ranges[self.cell.level], 3)

@@ -5,8 +5,6 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-GROUND = "0"
-
 #: Every schematic ends its notes with this.
 _INNER_NODES_NOTE = (
     "To see a part's inner node, such as a battery's V(x1:soc), first tick Save Subcircuit Node "

@@ -9,8 +9,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
-from netgen.emit.drawing import GRID, Point, draw
-from netgen.examples.circuit import GROUND, Element, Example
+from netgen.emit.drawing import GRID, Position, draw
+from netgen.emit.expression import GROUND
+from netgen.examples.circuit import Element, Example
 
 #: The height of a line of text.
 _LINE_HEIGHT = 2 * GRID
@@ -39,19 +40,19 @@ class _Shape:
     """An upright symbol, whose first two pins lie on one vertical line."""
 
     symbol: str
-    pins: tuple[Point, ...]
+    pins: tuple[Position, ...]
     #: How far the body reaches to each side of that line.
     half_width: int
 
     @property
-    def centre(self) -> Point:
+    def centre(self) -> Position:
         """The point halfway between its first two pins."""
         first, second = self.pins[:2]
-        return Point(first.x, (first.y + second.y) // 2)
+        return Position(first.x, (first.y + second.y) // 2)
 
 
 def _stock(symbol: str, half_width: int, *pins: tuple[int, int]) -> _Shape:
-    return _Shape(symbol, tuple(Point(*pin) for pin in pins), half_width)
+    return _Shape(symbol, tuple(Position(*pin) for pin in pins), half_width)
 
 
 #: LTspice's own symbols, by the element's letter. BV and BI are its behavioural sources.
@@ -74,13 +75,13 @@ class Placed:
 
     element: Element
     symbol: str
-    origin: Point
+    origin: Position
     #: LTspice's code for a rotation or a mirroring, such as R90.
     orientation: str
     #: For each window number, the caption's position in the symbol's own frame, and its alignment.
-    captions: dict[int, tuple[Point, str]]
+    captions: dict[int, tuple[Position, str]]
     #: The positions of its pins on the sheet.
-    pins: tuple[Point, ...]
+    pins: tuple[Position, ...]
 
 
 @dataclass(frozen=True)
@@ -88,18 +89,18 @@ class Sheet:
     """Everything that is drawn on a schematic."""
 
     placed: tuple[Placed, ...]
-    wires: tuple[tuple[Point, Point], ...]
+    wires: tuple[tuple[Position, Position], ...]
     #: The position of each net's label, which LTspice calls a flag.
-    flags: dict[str, Point]
-    notes_at: Point
-    directives_at: Point
+    flags: dict[str, Position]
+    notes_at: Position
+    directives_at: Position
     line_height: int = _LINE_HEIGHT
 
 
 def lay_out(example: Example) -> Sheet:
     """Return the sheet on which the example is placed, wired and labelled."""
     placed = [_place(element, example) for element in example.elements]
-    wires: list[tuple[Point, Point]] = []
+    wires: list[tuple[Position, Position]] = []
     # For each net, the x positions at which a wire meets its rail.
     taps: dict[str, set[int]] = defaultdict(set)
     for each in placed:
@@ -107,15 +108,15 @@ def lay_out(example: Example) -> Sheet:
             corner = pin
             if index >= 2:  # The wire of any further pin first runs sideways, clear of the body.
                 side = 1 if pin.x > each.pins[0].x else -1
-                corner = Point(pin.x + side * 2 * GRID, pin.y)
-            wires += pairwise([pin, corner, Point(corner.x, example.rails[net])])
+                corner = Position(pin.x + side * 2 * GRID, pin.y)
+            wires += pairwise([pin, corner, Position(corner.x, example.rails[net])])
             taps[net].add(corner.x)
 
     flags = {}
     for net, places in taps.items():
         x = _label_x(net, sorted(places))
-        flags[net] = Point(x, example.rails[net])
-        wires += pairwise(Point(stop, example.rails[net]) for stop in sorted({*places, x}))
+        flags[net] = Position(x, example.rails[net])
+        wires += pairwise(Position(stop, example.rails[net]) for stop in sorted({*places, x}))
 
     left = min(element.x for element in example.elements) - 2 * GRID
     top, bottom = min(example.rails.values()), max(example.rails.values())
@@ -123,8 +124,8 @@ def lay_out(example: Example) -> Sheet:
         placed=tuple(placed),
         wires=tuple((start, end) for start, end in wires if start != end),
         flags=flags,
-        notes_at=Point(left, top - _LINE_HEIGHT * (len(example.sheet_text) + 3)),
-        directives_at=Point(left, bottom + 4 * _LINE_HEIGHT),
+        notes_at=Position(left, top - _LINE_HEIGHT * (len(example.sheet_text) + 3)),
+        directives_at=Position(left, bottom + 4 * _LINE_HEIGHT),
     )
 
 
@@ -148,15 +149,15 @@ def _place(element: Element, example: Example) -> Placed:
 
 def _place_horizontally(element: Element, rail_y: int) -> Placed:
     shape = _shape(element)
-    axis, middle = shape.centre
+    axis, middle = shape.centre  # x and y, in the upright symbol's own frame
     # `right` is 1 if the symbol's own downward direction points to the right, and -1 otherwise.
     right, orientation = (-1, "R90") if element.leftward else (1, "R270")
-    origin = Point(_snap(element.x - right * middle), rail_y + right * axis)
-    pins = tuple(Point(origin.x + right * y, origin.y - right * x) for x, y in shape.pins)
+    origin = Position(_snap(element.x - right * middle), rail_y + right * axis)
+    pins = tuple(Position(origin.x + right * y, origin.y - right * x) for x, y in shape.pins)
 
     clearance = shape.half_width + _GAP_ABOVE
-    above = Point(axis + clearance, middle), "VTop"
-    below = Point(axis - clearance, middle), "VBottom"
+    above = Position(axis + clearance, middle), "VTop"
+    below = Position(axis - clearance, middle), "VBottom"
     if element.leftward:
         above, below = below, above
     captions = {_NAME_WINDOW: above, _VALUE_WINDOW: below}
@@ -169,19 +170,19 @@ def _place_vertically(element: Element, first_y: int, second_y: int, lowest_rail
     # A symbol whose first net is the lower one is mirrored, and not rotated, so that its captions
     # stay on the right. `down` is then -1.
     down, orientation = (1, "R0") if first_y < second_y else (-1, "M180")
-    origin = Point(element.x - axis, _snap((first_y + second_y) // 2 - down * middle))
-    pins = tuple(Point(origin.x + x, origin.y + down * y) for x, y in shape.pins)
+    origin = Position(element.x - axis, _snap((first_y + second_y) // 2 - down * middle))
+    pins = tuple(Position(origin.x + x, origin.y + down * y) for x, y in shape.pins)
     if element.letter == "X":  # A part's own symbol places its captions.
         return Placed(element, shape.symbol, origin, orientation, {}, pins)
 
     beside = axis + shape.half_width + _GAP_BESIDE
     if len(element.value) > _LONG_VALUE:
         under_the_circuit = lowest_rail_y + 3 * GRID
-        name_at = Point(beside, middle)
-        value_at = Point(axis - 2 * GRID, down * (under_the_circuit - origin.y))
+        name_at = Position(beside, middle)
+        value_at = Position(axis - 2 * GRID, down * (under_the_circuit - origin.y))
     else:
-        name_at = Point(beside, middle - down * GRID)
-        value_at = Point(beside, middle + down * GRID)
+        name_at = Position(beside, middle - down * GRID)
+        value_at = Position(beside, middle + down * GRID)
     captions = {_NAME_WINDOW: (name_at, "Left"), _VALUE_WINDOW: (value_at, "Left")}
     return Placed(element, shape.symbol, origin, orientation, captions, pins)
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.examples.circuit import GROUND, Element, Example
+from netgen.emit.expression import GROUND
+from netgen.examples.circuit import Element, Example
 from netgen.models import load
 from netgen.models.instances import instance
 from netgen.solver import Instance, Step, run_steps

@@ -43,7 +43,7 @@ _FLAT_LOG_FRACTION = 0.01
 
 #: Keys of a model file and their values, as a fit puts them together. `ModelBuilder.model` checks
 #: them and returns the typed model.
-Table = dict[str, Any]
+TomlTable = dict[str, Any]
 
 
 class RatedVoltages(TypedDict):
@@ -118,7 +118,7 @@ class ModelBuilder:
             low = 0.0
         return {"voltage_V": high, "min_voltage_V": low}
 
-    def model(self, table: Table, notes: Sequence[str] = ()) -> Model:
+    def model(self, table: TomlTable, notes: Sequence[str] = ()) -> Model:
         """Return the model that has these keys. Its notes are `notes`, then the warnings so far."""
         common = {
             "format": FORMAT,
@@ -143,7 +143,7 @@ def clusters(values: Array, gap: float) -> list[Array]:
     return np.split(ordered, np.flatnonzero(np.diff(ordered) > gap) + 1)
 
 
-def table_over(name: str, knots: Array, values: Array, log: bool = False) -> float | Table:
+def table_over(name: str, knots: Array, values: Array, log: bool = False) -> float | TomlTable:
     """Return a parameter's table over the variable `name`, or a number if it is nearly flat."""
     flat_fraction = _FLAT_LOG_FRACTION if log else _FLAT_FRACTION
     if np.ptp(values) <= flat_fraction * np.abs(values).max():

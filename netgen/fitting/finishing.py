@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.fitting.builder import ModelBuilder, Table, with_data, with_notes
+from netgen.fitting.builder import ModelBuilder, TomlTable, with_data, with_notes
 from netgen.fitting.heat import heat_balance, warms
 from netgen.fitting.prepare.repairs import Log, prepared
 from netgen.fitting.prepare.starts import rest_window
@@ -34,7 +34,7 @@ _CONTRADICTS_SOC = 0.15
 
 
 def finished(
-    table: Table,
+    table: TomlTable,
     logs: Sequence[Log],
     spectra: Sequence[Spectrum],
     builder: ModelBuilder,

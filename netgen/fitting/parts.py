@@ -7,13 +7,13 @@ from pathlib import Path
 from netgen.arguments import Quantity, forgiving
 from netgen.errors import InputError
 from netgen.fitting.builder import ModelBuilder, digest
-from netgen.fitting.eis.circuit_fit import Options
+from netgen.fitting.eis.circuit_fit import FitOptions
 from netgen.fitting.eis.each_spectrum import fit_each
 from netgen.fitting.eis.screening import screened
 from netgen.fitting.finishing import with_held_out, with_notices
 from netgen.fitting.inputs import Data, Inputs, gather_to_fit
 from netgen.fitting.prepare.repairs import chosen_repairs, prepared
-from netgen.fitting.procedures import Job, Procedure, battery_procedure, capacitor_procedure
+from netgen.fitting.procedures import FitJob, Procedure, battery_procedure, capacitor_procedure
 from netgen.fitting.results import Fit, Progress
 from netgen.fitting.score_table import with_scores
 from netgen.measurements import Spectrum, Trace
@@ -65,7 +65,7 @@ def fit_spectrum(
     if not spectra:
         raise InputError("there is no impedance spectrum in the data")
     limits = {**(bounds or {}), **{key: (value, value) for key, value in (fixed or {}).items()}}
-    options = Options(weighting=weighting, robust=robust, cascade=cascade, bounds=limits)
+    options = FitOptions(weighting=weighting, robust=robust, cascade=cascade, bounds=limits)
     builder = _builder(name, "Equivalent circuit of one spectrum", spectra[:1], voltage_V)
     builder.pass_on(inputs.notices)
     fit = fit_each(spectra, circuit, options, builder, progress or _ignore_progress)
@@ -113,7 +113,7 @@ def fit_supercap(
     builder = _builder(name, "Fitted capacitor", given, voltage_V, min_voltage_V)
     builder.pass_on([*inputs.notices, *held_out.notices])
     repairs = chosen_repairs(no_repair)
-    job = Job(
+    job = FitJob(
         logs=prepared(inputs.traces, battery=False, allowed=repairs),
         spectra=_usable_spectra(inputs, repairs, builder),
         builder=builder,
@@ -168,7 +168,7 @@ def fit_battery(
     builder = _builder(name, "Fitted battery", given, voltage_V, min_voltage_V, capacity_Ah)
     builder.pass_on([*inputs.notices, *held_out.notices])
     repairs = chosen_repairs(no_repair)
-    job = Job(
+    job = FitJob(
         logs=prepared(inputs.traces, battery=True, allowed=repairs),
         spectra=_usable_spectra(inputs, repairs, builder),
         builder=builder,
@@ -185,7 +185,7 @@ def fit_battery(
     return _run(battery_procedure(job), job, held_out, repairs)
 
 
-def _run(procedure: Procedure, job: Job, held_out: Inputs, repairs: Collection[str]) -> Fit:
+def _run(procedure: Procedure, job: FitJob, held_out: Inputs, repairs: Collection[str]) -> Fit:
     """Return the procedure's fit, scored also on the data that it did not use or was not given."""
     procedure.check(job)
     fit, unused = procedure.fit(job)

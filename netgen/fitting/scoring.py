@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.fitting.battery.discharges import Discharge, Load
+from netgen.fitting.battery.discharges import ConstantLoad, Discharge
 from netgen.fitting.eis.residuals import rms_relative
 from netgen.fitting.prepare.records import ROOM_C, Record, evenly, temperature
 from netgen.fitting.prepare.repairs import Log
@@ -134,7 +134,7 @@ def score_trace(model: Model, log: Log, held_out: bool = False) -> tuple[TraceSc
     return score, run
 
 
-def discharged(model: Model, load: Load, celsius: float, cutoff_V: float) -> Trace:
+def discharged(model: Model, load: ConstantLoad, celsius: float, cutoff_V: float) -> Trace:
     """Return the trace of a battery's discharge from full, until the cut-off or until empty."""
     if load.drive == "resistance_ohm":
         step = Step(resistance_ohm=load.value, until_V=cutoff_V)

@@ -27,7 +27,7 @@ Progress = Callable[[int, int], object]
 
 
 @dataclass(frozen=True)
-class Job:
+class BuildJob:
     """All that a worker needs to make one subcircuit. It touches no file of the project."""
 
     model: Model
@@ -52,7 +52,7 @@ class JobResult:
     notices: list[Notice]
 
 
-def plan_jobs(project: Project, project_file: Path, validate: bool) -> list[list[Job]]:
+def plan_jobs(project: Project, project_file: Path, validate: bool) -> list[list[BuildJob]]:
     """Return the jobs of each of the project's libraries."""
     libraries = list(zip(project.library, _load_models(project, project_file), strict=True))
 
@@ -70,14 +70,14 @@ def plan_jobs(project: Project, project_file: Path, validate: bool) -> list[list
             prefix = f"{library.output}/" if times_validated[model.name] > 1 else ""
             for form in _forms(model, library):
                 jobs.append(
-                    Job(model, form, library.dialect, folder, is_validated(library), prefix)
+                    BuildJob(model, form, library.dialect, folder, is_validated(library), prefix)
                 )
         jobs_by_library.append(jobs)
     return jobs_by_library
 
 
 def run_jobs(
-    jobs: Sequence[Job], executor: Executor | None, progress: Progress | None
+    jobs: Sequence[BuildJob], executor: Executor | None, progress: Progress | None
 ) -> list[JobResult]:
     """Return the result of each job, in their order. The first error cancels those that wait."""
     # Threads are enough by default, since each simulator is a process of its own.
@@ -131,14 +131,14 @@ def _forms(model: Model, library: Library) -> Iterator[Callable[[Model], Part]]:
         yield partial(linear_part, **start, tcell=point.tcell, band_Hz=point.band_Hz)
 
 
-def _run_job(job: Job) -> JobResult:
+def _run_job(job: BuildJob) -> JobResult:
     part = job.form(job.model)
     files = part_files(part, job.dialect, job.folder)
     validation = _validate(job, part, files) if job.validate else None
     return JobResult(files, symbol_of(part), validation, list(part.notices))
 
 
-def _validate(job: Job, part: Part, files: Mapping[str, bytes]) -> Validation:
+def _validate(job: BuildJob, part: Part, files: Mapping[str, bytes]) -> Validation:
     label = job.label_prefix + part.name
     try:
         library = files[f"{part.name}.lib"]

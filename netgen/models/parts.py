@@ -11,6 +11,7 @@ from netgen.emit.part import Linearised
 from netgen.errors import InputError
 from netgen.measurements import Trace
 from netgen.models.bands import check_band, for_band
+from netgen.models.circuit import Circuit
 from netgen.models.corners import CORNERS
 from netgen.models.facts import (
     Fact,
@@ -158,11 +159,18 @@ def check_linear_band(band_Hz: Band) -> Band:
     return band_Hz
 
 
+def _family(model: Model) -> str:
+    """Return the model's family, with the circuit whose elements the header goes on to name."""
+    if isinstance(model, Circuit):
+        return f"{model.family}, {model.circuit}, where - is in series and p() is in parallel"
+    return model.family
+
+
 def _common_facts(model: Model) -> list[Fact]:
     """Return the facts that the header of every form has."""
     facts = [
         Fact("Source", model.source),
-        Fact("Family", model.family),
+        Fact("Family", _family(model)),
         Fact("Ratings", ratings(model)),
         Fact("Valid over", valid_ranges(model)),
         *score_facts(model),

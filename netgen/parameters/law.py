@@ -49,7 +49,7 @@ LARGEST_EXPONENT = 12
 class Logarithm(NamedTuple):
     """A positive value, kept as `factor` times exp(`exponent`).
 
-    A product of such values then needs only one exp(), which is dear in a netlist.
+    A product of such values then needs only one exp(), which is slow in a netlist.
     """
 
     factor: float

@@ -24,7 +24,7 @@ MAX_ROWS = 20_000_000
 #: Two of the reasons for which a format drops rows, which `quantities` must recognise.
 TRUNCATED_LINE = Notice("truncated-line-dropped", "the last line is cut short")
 # This text is a key of `dropped` in the JSON of `netgen read`, so its wording stays.
-MISALIGNED_ROW = Notice("misaligned-rows-dropped", "the wrong number of cells")
+MISALIGNED_ROW = Notice("misaligned-rows-dropped", "the wrong number of fields")
 
 
 class Body(NamedTuple):

@@ -17,7 +17,7 @@ def linear_recurrence(factor: RealOrComplex, term: RealOrComplex) -> RealOrCompl
 
     This is recursive doubling, also called a parallel prefix scan. After the pass with a given
     `shift`, each entry holds the effect of the last 2 * shift terms. So n entries take log2(n)
-    operations on whole arrays, in place of n turns of a Python loop.
+    operations on whole arrays, in place of n passes of a Python loop.
     """
     factor, total = factor.copy(), term.copy()
     shift = 1

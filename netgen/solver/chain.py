@@ -40,7 +40,7 @@ _CHUNK_SEGMENTS = 16_384
 #: The Picard iteration has converged when the level changes by less than this, in volts or SOC.
 _LEVEL_TOLERANCE = 1e-10
 
-#: The Picard iteration is given up after this many turns.
+#: Picard's method is given up after this many iterations.
 _MAX_LEVEL_ITERATIONS = 30
 
 #: The splitting of steps is given up after this many rounds.
@@ -174,7 +174,7 @@ def _integrate_level(
             converged = True
             break
         coefficients = _coefficients(blocks, at)
-        if coefficients.equals(coefficients_before):  # Another turn would give the same.
+        if coefficients.equals(coefficients_before):  # Another iteration would give the same.
             converged = True
             break
     return at, _Pass(states[:, ::2], errors, converged)

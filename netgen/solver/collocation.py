@@ -40,16 +40,18 @@ _TO_COEFFICIENTS = np.linalg.inv(np.vander(NODES, increasing=True))
 #: scaled so that the middle value has a weight of one.
 _TO_DEFECT = _TO_COEFFICIENTS[-1] / _TO_COEFFICIENTS[-1, _MIDDLE]
 
-#: The iteration ends after this many turns. The steps that have not converged by then are retried.
+#: There are at most this many iterations. The steps that have not converged by then are retried.
 _MAX_ITERATIONS = 14
 
-#: A step has converged when a turn changes its states by less than this fraction of the tolerance.
+#: A step has converged when an iteration changes its states by less than this fraction of the
+#: tolerance.
 _ITERATION_TOLERANCE_FRACTION = 0.1
 
-#: After this turn, counted from zero, the rate of convergence is judged.
+#: After this iteration, counted from zero, the rate of convergence is judged.
 _JUDGED_ITERATION = 2
 
-#: Convergence is slow if a turn leaves more than this fraction of the change of the turn before.
+#: Convergence is slow if an iteration leaves more than this fraction of the change of the one
+#: before.
 _SLOW_CONTRACTION = 0.1
 
 #: A step is blamed for a failure to converge if it changes this many times as much as the step

@@ -14,20 +14,22 @@ _RELATIVE_STEP = 1e-6
 #: It moves the current by this much more, so that it works at zero current too.
 _ABSOLUTE_STEP_A = 1e-8
 
-#: Newton's method has converged when a turn changes the current by less than this fraction.
+#: Newton's method has converged when an iteration changes the current by less than this fraction.
 _RELATIVE_TOLERANCE = 1e-7
 
 #: It may change the current by this much more, which matters near zero.
 _ABSOLUTE_TOLERANCE_A = 1e-11
 
-#: After this many turns each step is halved. On an S-shaped v(i), full steps can cycle for ever.
+#: After this many iterations each step is halved. On an S-shaped v(i), full steps can cycle for
+#: ever.
 _UNDAMPED_ITERATIONS = 8
 
-#: Newton's method is given up after this many turns.
+#: Newton's method is given up after this many iterations.
 _MAX_ITERATIONS = 100
 
 #: Behind a very small resistance, round-off alone may exceed the tolerance. So after the last
-#: turn, a current still counts as found if it moves by less than this many times the tolerance.
+#: iteration, a current still counts as found if it moves by less than this many times the
+#: tolerance.
 _ROUND_OFF_ALLOWANCE = 1e3
 
 #: Keeps a division defined where the cell has no emf or no resistance.
@@ -56,8 +58,8 @@ def nonlinear_current(
 ) -> Array:
     """Return the current at which the curve `voltage_at(i)` meets the drive, by Newton's method.
 
-    Each turn meets the drive on the tangent to the curve. The result is NaN wherever that does not
-    converge, so that the integrator tries a shorter step, or raises SolverError.
+    Each iteration meets the drive on the tangent to the curve. The result is NaN wherever that does
+    not converge, so that the integrator tries a shorter step, or raises SolverError.
     """
     current = guess
     # These record whether any of the halved steps met the power, went up, or went down.
@@ -70,7 +72,9 @@ def nonlinear_current(
         current = np.asarray(linear_current(drive, value, voltage - slope_ohm * current, slope_ohm))
         if iteration >= _UNDAMPED_ITERATIONS:
             current = (previous + current) / 2
-            met_power = met_power | ((voltage * previous - value) * value >= 0)
+            # The power is met if this has the load's own sign.
+            surplus_W = voltage * previous - value
+            met_power = met_power | (surplus_W * value >= 0)
             rose, fell = rose | (current > previous), fell | (current < previous)
         change = np.abs(current - previous)
         tolerance = _RELATIVE_TOLERANCE * np.abs(current) + _ABSOLUTE_TOLERANCE_A
@@ -79,8 +83,8 @@ def nonlinear_current(
 
     failed = change > _ROUND_OFF_ALLOWANCE * tolerance
     if drive == "power_W":
-        # A power beyond the cell's reach has no solution. The turns then circle the maximum, if
-        # that lies on a corner of the curve. The caller sees the shortfall, and ends its step.
+        # A power beyond the cell's reach has no solution. The iterations then circle the maximum,
+        # if that lies on a corner of the curve. The caller sees the shortfall, and ends its step.
         circles_maximum = rose & fell & ~met_power
         failed &= ~circles_maximum
     return np.where(failed, np.nan, current)

@@ -125,6 +125,7 @@ def _integrals(s: Array) -> _Integrals:
     bend = (1 - 2 * ramp) / large - ramp
     if is_small.any():
         small = np.where(is_small, s, 0)
+        # This is the Taylor series of `ramp`: the sum of (-s)^n / (n + 2)!.
         series = 1 / 2 - small * (1 / 6 - small * (1 / 24 - small * (1 / 120 - small / 720)))
         constant = np.where(is_small, 1 - small * series, constant)
         ramp = np.where(is_small, series, ramp)

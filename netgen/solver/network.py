@@ -25,15 +25,15 @@ _CURRENT_STEP = 1e-4
 #: Newton's method has converged when no current i changes by more than this times 1 A + |i|.
 _CURRENT_TOLERANCE = 1e-9
 
-#: It usually takes a few turns. After this many each step is halved, because on an S-shaped v(i)
-#: full steps can cycle for ever.
+#: It usually takes a few iterations. After this many each step is halved, because on an S-shaped
+#: v(i) full steps can cycle for ever.
 _UNDAMPED_ITERATIONS = 20
 
-#: Newton's method is given up after this many turns.
+#: Newton's method is given up after this many iterations.
 _MAX_ITERATIONS = 80
 
-#: After the last turn, currents still count as found if they move by less than this many times the
-#: tolerance. Behind a very small resistance, that may be round-off alone.
+#: After the last iteration, currents still count as found if they move by less than this many times
+#: the tolerance. Behind a very small resistance, that may be round-off alone.
 _ROUND_OFF_ALLOWANCE = 1e3
 
 

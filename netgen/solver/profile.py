@@ -148,10 +148,12 @@ class Transient:
             return instance.rates(trials, at)[rows]
 
         # One step of Newton's method, with each state raised by one in turn for the Jacobian.
+        # The first column is left as it is.
         rates = rates_at(x[rows, None] + np.eye(len(rows), len(rows) + 1, 1))
         if not np.isfinite(rates).all():
             raise SolverError("no current was found that meets the load at the start")
-        steady: Array = x[rows] - np.linalg.lstsq(rates[:, 1:] - rates[:, :1], rates[:, 0], None)[0]
+        jacobian = rates[:, 1:] - rates[:, :1]
+        steady: Array = x[rows] - np.linalg.lstsq(jacobian, rates[:, 0], rcond=None)[0]
         blocks = (each for each in instance.cell.blocks.walk() if not isinstance(each, Group))
         if all(block.has_affine_rates() for block in blocks if any(block.inductance_states())):
             return steady  # That one step is exact.

@@ -105,9 +105,9 @@ class Ending(NamedTuple):
     charge_C: float
     #: The energy that was delivered to the load.
     energy_J: float
-    #: As in `Runtime`.
+    #: "cut-off", "empty" or "power limit", as in `Runtime`.
     ended_by: str
-    #: As in `Runtime`.
+    #: Whether a pulse sagged to the cut-off, although the mean load would have gone on.
     sagged: bool = False
     #: Under a load that repeats, the highest value of each column, which `trace` does not show.
     highest: dict[str, float] | None = None

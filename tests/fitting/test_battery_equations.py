@@ -21,7 +21,7 @@ from netgen.fitting.battery.effects import (
 )
 from netgen.fitting.battery.effects.size import KnownShape, Size
 from netgen.fitting.battery.effects.stages import Stages
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import BatteryEquations
 from netgen.fitting.battery.first_guess import first_guess
 from netgen.fitting.battery.model_file import model_table
 from netgen.fitting.battery.structure import Structure
@@ -61,7 +61,7 @@ class Battery(NamedTuple):
 
     def equations(self, x=None, derivatives=False):
         values = self.vector.values(self.x if x is None else x, derivatives)
-        return Equations(self.structure, values)
+        return BatteryEquations(self.structure, values)
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import netgen
 from netgen import Spectrum, Trace
 from netgen.fitting.builder import ModelBuilder
 from netgen.fitting.prepare.repairs import prepared
-from netgen.fitting.procedures import Job, battery_procedure, capacitor_procedure
+from netgen.fitting.procedures import FitJob, battery_procedure, capacitor_procedure
 
 FREQUENCY_HZ = np.geomspace(0.01, 100, 20)
 SPECTRUM = Spectrum(FREQUENCY_HZ, 0.02 + 1 / (2j * np.pi * FREQUENCY_HZ * 25))
@@ -18,7 +18,7 @@ QUICK, SLOW = (
 
 def job(traces, spectra, **options):
     logs = prepared(traces, battery=True, allowed=())
-    return Job(logs, spectra, ModelBuilder("part", "", ""), print, **options)
+    return FitJob(logs, spectra, ModelBuilder("part", "", ""), print, **options)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from support import ROOT, spice
 import netgen
 from netgen import Spectrum
 from netgen.circuits import parse
-from netgen.fitting.eis.circuit_fit import Options, SpectrumProblem
+from netgen.fitting.eis.circuit_fit import FitOptions, SpectrumProblem
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.eis.kramers_kronig import kramers_kronig
 from netgen.fitting.eis.voigt import voigt
@@ -68,7 +68,7 @@ def test_derivatives_match_differences(weighting):
     )
     x = np.where(layout.is_exponent, 0.7, np.linspace(-3, 1, len(layout.names)))
     x[0] = -20
-    problem = SpectrumProblem(layout, synthetic(), Options(weighting=weighting))
+    problem = SpectrumProblem(layout, synthetic(), FitOptions(weighting=weighting))
     above, below = (problem.residuals(x + sign * 1e-5 * np.eye(len(x)))[0] for sign in (1, -1))
     assert problem.residuals(x[None])[1][0] == pytest.approx(
         (above - below) / 2e-5, rel=1e-4, abs=1e-6
@@ -154,7 +154,7 @@ def test_the_voigt_reduction_finds_the_number_of_stages():
         "R3": (3,),
         "C3": (0.3,),
     }
-    fit = voigt(synthetic("R0-p(R1,C1)-p(R2,C2)-p(R3,C3)", values), Options())
+    fit = voigt(synthetic("R0-p(R1,C1)-p(R2,C2)-p(R3,C3)", values), FitOptions())
     assert [*fit.parameters.values()] == pytest.approx(flat(values), rel=0.02)
 
 

@@ -23,7 +23,10 @@ ABOVE_EMPTY = 1e-11
 
 @place.register
 def _counter(block: Counter, path: Path) -> None:
-    """Losses act only while time runs, so that they leave the operating point alone."""
+    """Write the coulomb counter, less what inefficient charging and self-discharge lose.
+
+    The losses act only while time runs, so that they leave the operating point alone.
+    """
     writer, equations, at = path.writer, path.equations, path.at
     capacity = number(round(block.charge_C / 3600, 6))
     equations.comment(
@@ -47,6 +50,7 @@ def _counter(block: Counter, path: Path) -> None:
 
 @place.register
 def _diffusion(block: Diffusion, path: Path) -> None:
+    """Write the lags by which diffusion shifts the surface SOC from the counted one."""
     path.equations.comment("Diffusion: each state is the SOC that one term has made available")
     terms = lags(block, path, 1 / KCAP, path.net_current)
     path.equations.feed(level_node(path.writer.cell, path.equations.pins), sum(terms))
@@ -54,9 +58,14 @@ def _diffusion(block: Diffusion, path: Path) -> None:
 
 @place.register
 def _hysteresis(block: Hysteresis, path: Path) -> None:
+    """Write the state h of the hysteresis, where dh/dt = rate (i - |i| h) / capacity."""
     equations, at, current = path.equations, path.at, path.net_current
-    value = (at.named if path.writer.cell.heat else at.inline)(block.voltage, f"{block.name}_v")
-    # A size that is steady in time can scale the drive, which another block may have worked out.
+    if path.writer.cell.heat:
+        value = at.named(block.voltage, f"{block.name}_v")
+    else:
+        value = at.inline(block.voltage, f"{block.name}_v")
+    # If its size depends only on a temperature that the cell does not change, the state can be the
+    # voltage itself. Its drive is then size times current, for which there may be a node already.
     in_volts = block.variables() == {"temperature_C"} and not path.writer.cell.heat
     meaning = "its voltage" if in_volts else "1 after charging and -1 after discharging"
     equations.comment(f"Hysteresis: its state is {meaning}")
@@ -71,6 +80,7 @@ def _hysteresis(block: Hysteresis, path: Path) -> None:
 
 @place.register
 def _overpotential(block: Overpotential, path: Path) -> None:
+    """Write an overpotential that has one law between two SOCs, and another outside them."""
     at = path.at
     path.equations.comment("Overpotential: R i in the flat region, and A i + B outside it")
     inside = at.share(block.inside(at), "flat_region")

@@ -20,7 +20,8 @@ MARK_K = 0.004
 PULL_W_PER_K = 1e-6
 #: The conductance that ties an open pin to the mark, once the cell heats.
 TIE_W_PER_K = 1e5
-#: The conductance that holds it there until then. Round-off would else move it by more than vntol.
+#: The conductance that holds it there until then. Without it, round-off would move the pin by more
+#: than vntol.
 HOLD_W_PER_K = 1e-3
 
 #: The warming is clamped to this rate. Anything faster is Newton's method running away, and the
@@ -44,8 +45,9 @@ def heat_balance(heat: HeatBalance, equations: Equations) -> None:
     equations.comment("Heat balance. Until heating, what is on the pin cell cannot move the air")
     to_air = cells / heat.resistance_K_per_W * (heating * Voltage(cell, air))
     equations.add(Current(cell, air, to_air))
-    most = FASTEST_K_PER_S * heat.capacity_J_per_K
-    equations.feed(cell, cells * heating * clamp(equations.total("heat"), -most, most))
+    most_W = FASTEST_K_PER_S * heat.capacity_J_per_K
+    equations.feed(cell, cells * heating * clamp(equations.total("heat"), -most_W, most_W))
+    # The node `core` is the heat capacity's temperature: that of the start, plus the warming since.
     warming = equations.state("warming")
     equations.feed("core", first_air + KELVIN_PER_VOLT * warming)
     equations.total("core")

@@ -31,6 +31,7 @@ _SOC_BEYOND = np.linspace(0, 3 * RUN_OFF_SOC, 9001).round(5)
 
 @place.register
 def _open_circuit(block: OpenCircuit, path: Path) -> None:
+    """Write the blocks that add up to the SOC, and the open-circuit voltage at that SOC."""
     writer, equations, at = path.writer, path.equations, path.at
     for member in block.members:
         place(member, path)
@@ -68,12 +69,17 @@ def _chord(block: OpenCircuit, at: Nodes, soc: Value) -> Value:
 
 
 def _curve(block: OpenCircuit, at: Nodes) -> Value:
+    """Return the open-circuit voltage, with its run-off past empty and past full."""
     run_off = _run_off_table if at.dialect.has_pwl else _run_off_formula
     return block.within_range(at) + run_off(*block.run_offs(at), at)
 
 
 def _run_off_formula(past_empty: RunOff, past_full: RunOff, at: Nodes) -> Value:
-    """Return one formula for both ends: a x + b |x| has the slope a + b above 0, a - b below."""
+    """Return the run-off in volts, as one formula for both ends.
+
+    `beyond` is how far the SOC is past full, and is negative past empty. The two ends get their own
+    slopes and reaches from the form a x + b |x|, whose slope is a + b above 0, and a - b below.
+    """
     soc = at.unclamped["soc"]
     beyond = at.share(soc - at.clamped("soc", 0.0, 1.0), "beyond")
     mean_slope = (past_full.slope + past_empty.slope) / 2
@@ -93,7 +99,7 @@ def _run_off_table(past_empty: RunOff, past_full: RunOff, at: Nodes) -> Value:
 
 
 def _knots(run_off: RunOff) -> Array:
+    """Return the distances in SOC, beyond one end, at which the run-off's table needs a knot."""
     tolerance_V = max(RUN_OFF_TOLERANCE_V, RUN_OFF_TOLERANCE * run_off.reach_V)
-    return _SOC_BEYOND[
-        thinned(_SOC_BEYOND, [np.asarray(run_off.volts(_SOC_BEYOND)).round(6)], tolerance_V)
-    ]
+    volts = np.asarray(run_off.volts(_SOC_BEYOND)).round(6)
+    return _SOC_BEYOND[thinned(_SOC_BEYOND, [volts], tolerance_V)]

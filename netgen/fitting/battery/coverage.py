@@ -8,12 +8,11 @@ import numpy as np
 
 from netgen.fitting.battery.first_guess import FirstGuess
 from netgen.fitting.battery.temperature import (
-    MIN_TEMPERATURE_SPAN_K,
     unknown_sensitivity,
     usual_sigma,
 )
 from netgen.fitting.battery.unknowns import Unknown
-from netgen.fitting.prepare.records import Record, temperature
+from netgen.fitting.prepare.records import MIN_TEMPERATURE_SPAN_K, Record, temperature
 from netgen.measurements import Spectrum
 from netgen.units import rounded
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 
 from netgen.fitting.battery.dual import Dual
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import BatteryEquations
 from netgen.fitting.prepare.records import Record, evenly
 from netgen.measurements import Array, Trace, charges
 
@@ -28,7 +28,7 @@ Drive = Literal["current_A", "resistance_ohm", "power_W"]
 Volts = TypeVar("Volts", float, Array)
 
 
-class Load(NamedTuple):
+class ConstantLoad(NamedTuple):
     """A constant current, resistance or power that discharges a battery."""
 
     drive: Drive
@@ -49,7 +49,7 @@ class Discharge:
     """A stated runtime or capacity, from full to a cut-off voltage."""
 
     label: str
-    load: Load
+    load: ConstantLoad
     celsius: float
     cutoff_V: float
     #: The time or the charge, in `unit`.
@@ -58,7 +58,7 @@ class Discharge:
     #: The standard deviation of `stated`, as a share of it.
     relative_sigma: float
 
-    def residual(self, equations: Equations) -> Dual:
+    def residual(self, equations: BatteryEquations) -> Dual:
         """Return the logarithm of the model's time or charge over the stated one."""
         drawn_C = equations.structure.counter.capacity_C(equations.values) * _DRAWN_SHARES
         record = self._as_record(equations.without_derivatives(), drawn_C)
@@ -75,7 +75,7 @@ class Discharge:
         share = margin_V[end - 1] / (margin_V[end - 1] - margin_V[end])
         return (share * (after - before) + before).log()
 
-    def _as_record(self, equations: Equations, drawn_C: Array) -> Record:
+    def _as_record(self, equations: BatteryEquations, drawn_C: Array) -> Record:
         """Return the current over time with which this battery gives these charges."""
         celsius = np.full(len(drawn_C), self.celsius)
 

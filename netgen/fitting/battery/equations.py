@@ -14,13 +14,13 @@ from netgen.fitting.battery.effects import Run, SmallSignal
 from netgen.fitting.battery.structure import Structure
 from netgen.fitting.battery.temperature import cold_steps
 from netgen.fitting.battery.unknowns import Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.fitting.prepare.records import Record, temperature
 from netgen.measurements import Array, ComplexArray
 
 
 @dataclass(frozen=True)
-class Equations:
+class BatteryEquations:
     """A battery's effects, with a value for each of their unknowns."""
 
     structure: Structure
@@ -53,9 +53,9 @@ class Equations:
             total += effect.impedance(self.values, at)
         return total
 
-    def table(self) -> Table:
+    def table(self) -> TomlTable:
         """Return the keys of a `thevenin` model file that the effects give."""
-        table: Table = {"family": "thevenin", "battery": {}, "polarisation": [], "ranges": {}}
+        table: TomlTable = {"family": "thevenin", "battery": {}, "polarisation": [], "ranges": {}}
         for effect in self.structure.effects:
             effect.write(self.values, table)
         return table

@@ -70,7 +70,7 @@ class FirstGuess:
 
     #: The capacity in coulombs.
     charge_C: float
-    #: Whether the user gave that capacity.
+    #: Whether the user gave that capacity. If not, it is the least that the logs allow.
     is_stated: bool
     #: The resistance after one second of load, at room temperature.
     resistance_ohm: float
@@ -198,6 +198,7 @@ def _resistance_ohm(records: Sequence[Record], charge_C: float) -> float:
             return float(median)
         return float(np.clip(median, usual / _MAX_RESISTANCE_RATIO, highest))
 
+    # With no step to go by, compare the logs' voltages where each has drawn the same charge.
     amperes, volts = [], []
     for record in records:
         row = int(np.argmax(record.charge <= -_SETTLED_SHARE * charge_C))

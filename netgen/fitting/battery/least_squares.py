@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import BatteryEquations
 from netgen.fitting.battery.residuals import SAMPLES_PER_LOG, Observations
 from netgen.fitting.battery.structure import Structure
 from netgen.fitting.battery.unknowns import UnknownVector
@@ -70,9 +70,9 @@ class BatteryProblem:
     structure: Structure
     vector: UnknownVector
 
-    def equations(self, x: Array, derivatives: bool = False) -> Equations:
+    def equations(self, x: Array, derivatives: bool = False) -> BatteryEquations:
         """Return the battery whose unknowns have the values in the vector `x`."""
-        return Equations(self.structure, self.vector.values(x, derivatives))
+        return BatteryEquations(self.structure, self.vector.values(x, derivatives))
 
     def typical_start(self) -> Estimate:
         """Return the start at which every unknown is typical."""

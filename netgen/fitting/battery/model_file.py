@@ -3,15 +3,15 @@
 import numpy as np
 
 from netgen.fitting.battery.coverage import TOP_HZ, Coverage
-from netgen.fitting.battery.equations import Equations
-from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.battery.equations import BatteryEquations
+from netgen.fitting.builder import ModelBuilder, TomlTable
 from netgen.units import rounded
 
 #: However short the logs are, the valid range of frequency reaches down to here.
 _MAX_LOWEST_HZ = 0.1
 
 
-def model_table(fitted: Equations, data: Coverage, builder: ModelBuilder) -> Table:
+def model_table(fitted: BatteryEquations, data: Coverage, builder: ModelBuilder) -> TomlTable:
     """Return the keys of the effects, with the ratings and the valid ranges that the logs show."""
     measured_V = np.concatenate([record.voltage[record.weight > 0] for record in data.records])
     longest_s = max(np.ptp(record.trace.time_s) for record in data.records)

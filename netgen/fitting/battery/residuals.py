@@ -16,7 +16,7 @@ import numpy as np
 from netgen.fitting.battery.coverage import TOP_HZ
 from netgen.fitting.battery.discharges import Discharge
 from netgen.fitting.battery.dual import Dual
-from netgen.fitting.battery.equations import Equations
+from netgen.fitting.battery.equations import BatteryEquations
 from netgen.fitting.battery.first_guess import FirstGuess
 from netgen.fitting.prepare.records import Record, temperature
 from netgen.measurements import Array, ComplexArray, Spectrum
@@ -89,7 +89,7 @@ class Observations:
     discharges: Sequence[Discharge] = ()
 
     def residuals(
-        self, equations: Equations, depths_C: Array, errors_V: Array
+        self, equations: BatteryEquations, depths_C: Array, errors_V: Array
     ) -> Iterator[Residuals]:
         """Yield the residuals of each log, then of each discharge, and then of all spectra.
 
@@ -109,7 +109,7 @@ class Observations:
             yield self._of_spectra(equations)
 
     def _of_log(
-        self, equations: Equations, index: int, depth_C: float, errors_V: Array
+        self, equations: BatteryEquations, index: int, depth_C: float, errors_V: Array
     ) -> Residuals:
         record, row_weights = self.records[index], self._row_weights[index]
         residual_V = equations.voltage(record, depth_C) - record.voltage
@@ -120,7 +120,7 @@ class Observations:
         weights = SAMPLES_PER_LOG * row_weights / softening / mean_square
         return Residuals(residual_V, weights, np.array([mean_square]), np.array([SAMPLES_PER_LOG]))
 
-    def _of_spectra(self, equations: Equations) -> Residuals:
+    def _of_spectra(self, equations: BatteryEquations) -> Residuals:
         points = self._spectrum_points
         relative = equations.impedance(points.s, points.soc, points.celsius) / points.z_ohm - 1
         counts = np.bincount(points.spectrum)

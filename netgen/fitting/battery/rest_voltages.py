@@ -7,7 +7,7 @@ import numpy as np
 
 from netgen.errors import InputError
 from netgen.fitting.battery.effects.open_circuit import OCV_KNOTS
-from netgen.fitting.builder import ModelBuilder, Table, clusters, table_over
+from netgen.fitting.builder import ModelBuilder, TomlTable, clusters, table_over
 from netgen.fitting.prepare.records import ROOM_C, Record, temperature
 from netgen.measurements import Array, Spectrum
 from netgen.units import rounded
@@ -48,7 +48,7 @@ def ocv_record(spectra: Sequence[Spectrum], records: Sequence[Record]) -> Record
 
 def battery_for_spectra(
     spectra: Sequence[Spectrum], sweep: Record | None, builder: ModelBuilder
-) -> tuple[Table, list[Spectrum]]:
+) -> tuple[TomlTable, list[Spectrum]]:
     """Return the model file's `ratings` and `battery`, and the spectra with their SOCs filled in.
 
     The OCV comes from `sweep`, or without one from the spectra's rest voltages.

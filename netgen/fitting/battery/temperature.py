@@ -1,13 +1,14 @@
 """How the battery fit measures the effect of temperature, which follows Arrhenius's law.
 
-The cold sensitivity of a quantity is how far its logarithm rises for each 25 K of cooling, at room
-temperature. It is an activation energy in a handier unit: 1 stands for 29.6 kJ/mol.
+The cold sensitivity of a quantity is how far its logarithm rises for each 25 K that the temperature
+falls, near room temperature. It is an activation energy in a handier unit: 1 stands for
+29.6 kJ/mol.
 """
 
 import numpy as np
 
 from netgen.fitting.battery.unknowns import Unknown
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.fitting.prepare.records import ROOM_C
 from netgen.measurements import Array
 from netgen.parameters.forms import GAS_CONSTANT
@@ -18,9 +19,6 @@ ROOM_K = ROOM_C - ABSOLUTE_ZERO_C
 
 #: A cold sensitivity is given for a fall of the temperature by this much.
 COLD_STEP_K = 25.0
-
-#: Temperatures must span this much before the fit takes them to show an effect.
-MIN_TEMPERATURE_SPAN_K = 7.0
 
 #: The prior of a cold sensitivity has this standard deviation,
 _BASE_SIGMA = 0.2
@@ -49,7 +47,7 @@ def unknown_sensitivity(typical: float, sigma: float | None = None) -> Unknown:
     return Unknown(np.array([typical]), sigma, low=0.0, aspect="change with temperature")
 
 
-def arrhenius(at_room: float | Table, sensitivity: float) -> Table:
+def arrhenius(at_room: float | TomlTable, sensitivity: float) -> TomlTable:
     """Return the model file's form for a parameter that has this cold sensitivity."""
     energy = rounded(sensitivity * GAS_CONSTANT * ROOM_K**2 / COLD_STEP_K, 4)
     return {"kind": "arrhenius", "value": at_room, "activation_J_per_mol": energy}

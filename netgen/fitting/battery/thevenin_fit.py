@@ -15,7 +15,7 @@ from netgen.fitting.battery.model_file import model_table
 from netgen.fitting.battery.residuals import Observations
 from netgen.fitting.battery.structure import Structure
 from netgen.fitting.battery.unknowns import UnknownVector
-from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.builder import ModelBuilder, TomlTable
 from netgen.fitting.prepare.records import Record
 from netgen.fitting.prepare.starts import start_of
 from netgen.fitting.results import Progress
@@ -66,7 +66,7 @@ def fit_thevenin(
     hysteresis: bool | None,
     progress: Progress,
     effects: Sequence[type[Effect]] = EFFECTS,
-) -> Table:
+) -> TomlTable:
     """Return the keys of the model file that fits the data best.
 
     Args:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial as PolynomialInS
 
 from netgen.errors import NetgenError
-from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.builder import ModelBuilder, TomlTable
 from netgen.fitting.capacitor.series_problem import SPECTRUM_WEIGHT
 from netgen.fitting.prepare.records import Record
 from netgen.fitting.scoring import predicted_spectrum, replay
@@ -26,7 +26,7 @@ _MAX_TRIALS = 8
 _COST_TOLERANCE = 1e-2
 
 
-def as_branches(series: Model) -> Table:
+def as_branches(series: Model) -> TomlTable:
     """Return the keys of the `branches` model that has the same impedance as `series`.
 
     `series` is a charge store in series with R0 and RC pairs. The two impedances are equal in the
@@ -55,7 +55,7 @@ def as_branches(series: Model) -> Table:
 
 def _parallel_branches(
     store_F: float, series_ohm: float, pair_ohms: Sequence[float], pair_farads: Sequence[float]
-) -> list[Table]:
+) -> list[TomlTable]:
     """Return parallel RC branches with the series network's impedance, the largest C first.
 
     This turns Foster's first form into his second, by partial fractions of the admittance: Y / s is
@@ -78,8 +78,8 @@ def _parallel_branches(
 
 
 def refine_branches(
-    table: Table, records: Sequence[Record], spectra: Sequence[Spectrum], builder: ModelBuilder
-) -> Table:
+    table: TomlTable, records: Sequence[Record], spectra: Sequence[Spectrum], builder: ModelBuilder
+) -> TomlTable:
     """Return a `branches` model's keys with every branch refitted, through the reference solver."""
     from scipy.optimize import least_squares
 
@@ -106,13 +106,13 @@ def refine_branches(
     return best
 
 
-def _coefficient_count(branch: Table) -> int:
+def _coefficient_count(branch: TomlTable) -> int:
     """Return how many numbers make up a branch's capacitance."""
     capacitance = branch["capacitance_F"]
     return len(capacitance["coefficients"]) if isinstance(capacitance, dict) else 1
 
 
-def _adjusted(table: Table, x: Array) -> Table:
+def _adjusted(table: TomlTable, x: Array) -> TomlTable:
     """Return the model's keys with each number of each branch changed by an entry of x.
 
     A resistance or a constant capacitance is multiplied by exp(x). A coefficient of a polynomial

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.fitting.builder import ModelBuilder, Table, band
+from netgen.fitting.builder import ModelBuilder, TomlTable, band
 from netgen.fitting.capacitor.candidate import Candidate
 from netgen.fitting.capacitor.series_problem import NEGLIGIBLE_ERROR, CapacitorProblem
 from netgen.fitting.prepare.records import Record
@@ -54,7 +54,7 @@ def fit_series_circuit(
     spectra: Sequence[Spectrum],
     builder: ModelBuilder,
     progress: Progress,
-) -> Table:
+) -> TomlTable:
     """Return the keys of the `circuit` model that describes the data best for its size."""
     problem = CapacitorProblem(records, spectra)
     best = problem.refined(_first_guess(problem))
@@ -224,10 +224,10 @@ def _notify_of_limits(problem: CapacitorProblem, builder: ModelBuilder) -> None:
     )
 
 
-def _model_table(problem: CapacitorProblem, best: Candidate, builder: ModelBuilder) -> Table:
+def _model_table(problem: CapacitorProblem, best: Candidate, builder: ModelBuilder) -> TomlTable:
     """Return the candidate as the keys of a `circuit` model."""
 
-    def arrhenius(value: float, activation_J_per_mol: float) -> float | Table:
+    def arrhenius(value: float, activation_J_per_mol: float) -> float | TomlTable:
         if not problem.temperature_range:
             return rounded(value)
         return {
@@ -237,7 +237,7 @@ def _model_table(problem: CapacitorProblem, best: Candidate, builder: ModelBuild
         }
 
     energy = best.activation_J_per_mol
-    elements: Table = {}
+    elements: TomlTable = {}
     if problem.shows_inductance:
         elements["L0"] = {"inductance_H": rounded(np.exp(best.log_inductance))}
     elements["R0"] = {"resistance_ohm": arrhenius(best.series_ohm, energy)}
@@ -266,7 +266,7 @@ def _model_table(problem: CapacitorProblem, best: Candidate, builder: ModelBuild
     }
 
 
-def _capacitance(best: Candidate, low_V: float, high_V: float) -> float | Table:
+def _capacitance(best: Candidate, low_V: float, high_V: float) -> float | TomlTable:
     if best.degree == 0:
         return rounded(best.coefficients_F[0])
     return {

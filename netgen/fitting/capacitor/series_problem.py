@@ -19,19 +19,17 @@ from netgen.fitting.capacitor.candidate import Candidate
 from netgen.fitting.eis.selection import is_inductive
 from netgen.fitting.lags import lag
 from netgen.fitting.levenberg import minimise
-from netgen.fitting.prepare.records import ROOM_C, Record
+from netgen.fitting.prepare.records import MIN_TEMPERATURE_SPAN_K, ROOM_C, Record
 from netgen.measurements import Array, Spectrum, charges
 from netgen.parameters.forms import GAS_CONSTANT
 from netgen.units import ABSOLUTE_ZERO_C
 
-#: An rms error below this fraction of the voltage range is not worth a larger model.
+#: An rms error below this fraction of the voltage range does not justify a larger model.
 NEGLIGIBLE_ERROR = 1e-4
 #: A relative error of 1 in the spectra weighs as much as a voltage error of this fraction of the
 #: voltage range. The value is a choice.
 SPECTRUM_WEIGHT = 0.03
 
-#: The data must start at temperatures this far apart for an activation energy to be fitted.
-_MIN_TEMPERATURE_SPAN_K = 7
 #: No RC pair is faster than this.
 _MIN_TAU_S = 1e-6
 #: A current has a step if it departs from a smooth curve by this fraction of its largest value.
@@ -44,6 +42,10 @@ _GRID_POINTS = 2001
 _MAX_CHANGE = 12
 #: The step of the finite differences that give the Jacobian.
 _DIFFERENCE_STEP = 1e-6
+#: One refinement takes at most this many steps.
+_MAX_ITERATIONS = 25
+#: A step has stalled if it changes the sum of squares by less than this fraction.
+_COST_TOLERANCE = 3e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class CapacitorProblem:
         stated = [each.temperature_C for each in self.spectra if each.temperature_C is not None]
         starts = [*(each[0] for each in logged), *stated]
         all_have_one = len(starts) == len(self.records) + len(self.spectra)
-        if not all_have_one or np.ptp(starts) < _MIN_TEMPERATURE_SPAN_K:
+        if not all_have_one or np.ptp(starts) < MIN_TEMPERATURE_SPAN_K:
             return None
         temperatures = np.concatenate([*logged, stated])
         return float(np.floor(temperatures.min())), float(np.ceil(temperatures.max()))
@@ -149,7 +151,9 @@ class CapacitorProblem:
             return None if residuals is None else np.append(residuals, prior_weight * (x - start_x))
 
         def with_jacobian(rows: Array) -> tuple[Array, Array]:
+            """Return the residuals and their Jacobian as `minimise` takes them, for one start."""
             (x,) = rows
+            # An unphysical trial gets an infinite residual, so that its step is not taken.
             rejected = np.full((1, 1), np.inf), np.zeros((1, len(x), 1))
             residuals = with_prior(x)
             if residuals is None:
@@ -163,7 +167,12 @@ class CapacitorProblem:
             return residuals[None], jacobian[None]
 
         x, cost = minimise(
-            with_jacobian, start_x[None], (low, high), 25, tolerance=3e-3, largest_step=1.0
+            with_jacobian,
+            start_x[None],
+            (low, high),
+            _MAX_ITERATIONS,
+            tolerance=_COST_TOLERANCE,
+            largest_step=1.0,
         )
         return replace(start.with_vector(x[0]), error_V=float(np.sqrt(cost[0])))
 

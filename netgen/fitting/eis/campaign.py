@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netgen.fitting.eis.circuit_fit import Options, SpectrumProblem
+from netgen.fitting.eis.circuit_fit import FitOptions, SpectrumProblem
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.levenberg import minimise
 from netgen.fitting.surfaces import Basis
@@ -54,7 +54,7 @@ class Campaign:
     level_counts: Mapping[Variable, int]
     #: For each spectrum, a known impedance in series with the circuit, such as that of an OCV.
     known_ohm: Sequence[float | ComplexArray]
-    options: Options
+    options: FitOptions
 
     @cached_property
     def problems(self) -> list[SpectrumProblem]:

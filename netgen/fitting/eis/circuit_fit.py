@@ -38,7 +38,7 @@ _SURVIVORS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class FitOptions:
     """The user's choices for the fit of a spectrum."""
 
     #: "modulus" divides each error by |Z|, as in equations 1 to 3 of Lozito et al. (2024).
@@ -63,7 +63,7 @@ class SpectrumProblem:
 
     layout: CircuitVector
     spectrum: Spectrum
-    options: Options = field(default_factory=Options)
+    options: FitOptions = field(default_factory=FitOptions)
 
     @cached_property
     def s(self) -> ComplexArray:
@@ -142,7 +142,7 @@ class SpectrumProblem:
                 f"the {free_count} parameters of {self.layout.tree}"
             )
         # The search uses modulus weighting, whichever weighting the final fit has.
-        search = SpectrumProblem(self.layout, self.spectrum, Options(bounds=self.options.bounds))
+        search = SpectrumProblem(self.layout, self.spectrum, FitOptions(bounds=self.options.bounds))
         x = np.vstack([random_starts(self.layout, self.spectrum, 20 * effort), *hints])
         first_round = minimise(search.residuals, x, self.bounds, iterations=12, tolerance=1e-3)
         x = first_round.x[: 8 * effort]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from netgen.circuits import parse
 from netgen.errors import InputError
 from netgen.fitting.builder import ModelBuilder, band, with_data
-from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem
+from netgen.fitting.eis.circuit_fit import CircuitFit, FitOptions, SpectrumProblem
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.eis.kramers_kronig import KramersKronig
 from netgen.fitting.eis.model_tables import DIGITS, circuit_table
@@ -26,7 +26,7 @@ _HINTS = 4
 def fit_each(
     spectra: Sequence[Spectrum],
     circuit: str | None,
-    options: Options,
+    options: FitOptions,
     builder: ModelBuilder,
     progress: Progress,
 ) -> Fit:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from netgen.circuits import Element, parse
 from netgen.circuits.tree import joined
 from netgen.errors import InputError
-from netgen.fitting.builder import SAME_TEMPERATURE_K, ModelBuilder, Table, band, clusters
+from netgen.fitting.builder import SAME_TEMPERATURE_K, ModelBuilder, TomlTable, band, clusters
 from netgen.fitting.eis.campaign import Campaign
-from netgen.fitting.eis.circuit_fit import CircuitFit, Options
+from netgen.fitting.eis.circuit_fit import CircuitFit, FitOptions
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.eis.each_spectrum import circuit_score
 from netgen.fitting.eis.joint_fit import JointFit, fit_campaign
@@ -55,9 +55,9 @@ class SpectraFitter:
 
     spectra: list[Spectrum]
     builder: ModelBuilder
-    options: Options
+    options: FitOptions
     #: For a battery, the model file's `ratings` and `battery` tables, which spectra do not give.
-    battery: Table | None = None
+    battery: TomlTable | None = None
 
     def fit(self, family: str | None, circuit: str | None, progress: Progress) -> Fit:
         """Return the fit of the given circuit, or else of the family's best circuit.
@@ -217,7 +217,7 @@ class SpectraFitter:
         table = self.battery or {"ratings": self.builder.ratings(voltages)}
         circuit = circuit_table(layout, fit.parameters(), ranges, is_battery=bool(self.battery))
         # The OCV is valid over more SOC than the spectra, and each surface has its own range.
-        valid_ranges: Table = {name: span for name, span in ranges.items() if name != "soc"}
+        valid_ranges: TomlTable = {name: span for name, span in ranges.items() if name != "soc"}
         valid_ranges["frequency_Hz"] = band(self.spectra)
         return self.builder.model(table | in_family(circuit, family) | {"ranges": valid_ranges})
 

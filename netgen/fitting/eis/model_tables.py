@@ -6,7 +6,7 @@ import numpy as np
 
 from netgen.circuits import Element, Tree
 from netgen.circuits.tree import joined, parts
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.fitting.surfaces import fit_surface
 from netgen.parameters import Parameter, Polynomial, Ranges, product, survey
@@ -31,13 +31,13 @@ def charge_store(tree: Tree) -> Element | None:
 
 def circuit_table(
     layout: CircuitVector, values: Sequence[Parameter], ranges: Ranges, is_battery: bool = False
-) -> Table:
+) -> TomlTable:
     """Return the keys of a `circuit` model whose parameters are `values`, in the layout's order.
 
     Unless the model is a battery, a series capacitor or `Wo` gives it its charge store.
     """
     elements, tree = layout.by_element(values), layout.tree
-    table: Table = {"family": "circuit", "store_replaces": layout.without_capacitor}
+    table: TomlTable = {"family": "circuit", "store_replaces": layout.without_capacitor}
     store = None if is_battery else charge_store(tree)
     if store and store.symbol == "Wo":
         resistance, tau = elements[store.name].values()
@@ -50,7 +50,7 @@ def circuit_table(
     return table | {"circuit": str(tree), "elements": elements}
 
 
-def in_family(circuit: Table, family: str | None) -> Table:
+def in_family(circuit: TomlTable, family: str | None) -> TomlTable:
     """Return a `circuit` model's keys as those of a `porous` or `thevenin` model, if one is wanted.
 
     The circuit must be one of that family's, with its elements numbered by `layout_of`.

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from netgen.circuits import parse
 from netgen.circuits.tree import parts
-from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem
+from netgen.fitting.eis.circuit_fit import CircuitFit, FitOptions, SpectrumProblem
 from netgen.fitting.eis.circuit_vector import CircuitVector, form_of
 from netgen.fitting.eis.voigt import voigt
 from netgen.measurements import Spectrum
@@ -63,7 +63,7 @@ def is_inductive(spectrum: Spectrum) -> bool:
     return bool(spectrum.z_ohm[spectrum.frequency_Hz.argmax()].imag > 0)
 
 
-def ranked_fits(spectrum: Spectrum, options: Options) -> list[CircuitFit]:
+def ranked_fits(spectrum: Spectrum, options: FitOptions) -> list[CircuitFit]:
     """Return the fit of every circuit that was tried, the best first."""
     fits: dict[str, CircuitFit] = {}
     max_parameters = max(len(spectrum.z_ohm) - 1, 1)

@@ -12,7 +12,7 @@ import numpy as np
 from netgen.circuits import parse
 from netgen.circuits.linear import stack_real_imaginary
 from netgen.circuits.tree import parts as series_parts
-from netgen.fitting.eis.circuit_fit import CircuitFit, Options, SpectrumProblem
+from netgen.fitting.eis.circuit_fit import CircuitFit, FitOptions, SpectrumProblem
 from netgen.fitting.eis.circuit_vector import CircuitVector
 from netgen.measurements import Array, Spectrum
 
@@ -85,9 +85,9 @@ def relaxation_times(spectrum: Spectrum, inductive: bool = False) -> RelaxationT
     return RelaxationTimes(resistance_ohm, inductance_H, elastance_per_F, tau, rc_ohms, rl_ohms)
 
 
-def voigt(spectrum: Spectrum, options: Options, inductive: bool = False) -> CircuitFit:
+def voigt(spectrum: Spectrum, options: FitOptions, inductive: bool = False) -> CircuitFit:
     """Return the fit of the passive network with the lowest BIC. `inductive` allows RL stages."""
-    options = Options(weighting=options.weighting, robust=options.robust)
+    options = FitOptions(weighting=options.weighting, robust=options.robust)
     parts = _initial_parts(spectrum, inductive)
     fits: list[CircuitFit] = []
     while parts:

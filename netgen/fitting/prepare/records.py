@@ -16,6 +16,9 @@ Indices = NDArray[np.intp]
 #: Data that give no temperature are fitted and scored at this one.
 ROOM_C = 25.0
 
+#: Temperatures must span this much before a fit takes them to show an effect.
+MIN_TEMPERATURE_SPAN_K = 7.0
+
 #: A record is slow if its largest current would take this long to move all of its charge.
 _SLOW_SWEEP_S = 8 * 3600
 #: A step in the current shows the resistance if it is above this fraction of the largest current.

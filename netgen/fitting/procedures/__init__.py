@@ -4,7 +4,7 @@ To add one, subclass `Procedure` in `capacitors.py` or `batteries.py`, and choos
 """
 
 from netgen.errors import InputError, unknown
-from netgen.fitting.procedures.base import Job, Procedure
+from netgen.fitting.procedures.base import FitJob, Procedure
 from netgen.fitting.procedures.batteries import BatteryFromSpectra, DiffusionFit, TheveninFit
 from netgen.fitting.procedures.capacitors import (
     PULSE_METHODS,
@@ -15,10 +15,10 @@ from netgen.fitting.procedures.capacitors import (
     PulseMethod,
 )
 
-__all__ = ["Job", "Procedure", "battery_procedure", "capacitor_procedure"]
+__all__ = ["FitJob", "Procedure", "battery_procedure", "capacitor_procedure"]
 
 
-def capacitor_procedure(job: Job, method: str | None) -> Procedure:
+def capacitor_procedure(job: FitJob, method: str | None) -> Procedure:
     """Return the procedure that fits a capacitor: a published `method`, or else least squares."""
     _check_choice("family", job.family, ("circuit", "branches", "porous"))
     _check_choice("method", method, (*PULSE_METHODS, "barcellona"))
@@ -31,7 +31,7 @@ def capacitor_procedure(job: Job, method: str | None) -> Procedure:
     return CapacitorFromTraces()
 
 
-def battery_procedure(job: Job) -> Procedure:
+def battery_procedure(job: FitJob) -> Procedure:
     """Return the procedure that fits a battery to these data."""
     _check_choice("family", job.family, ("thevenin", "circuit", "diffusion"))
     if job.family == "diffusion":

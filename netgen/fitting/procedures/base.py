@@ -14,7 +14,7 @@ from netgen.measurements import Spectrum, Trace
 
 
 @dataclass(frozen=True)
-class Job:
+class FitJob:
     """The repaired data that are to be fitted, and what the user asked for."""
 
     logs: list[Log]
@@ -61,7 +61,7 @@ class Procedure(ABC):
     can_refine = False
     can_fit_hysteresis = False
 
-    def check(self, job: Job) -> None:
+    def check(self, job: FitJob) -> None:
         """Raise `InputError` if the job asks for what this cannot do, or lacks what it needs."""
         families = " or ".join(map(repr, self.families))
         if job.refine and not self.can_refine:
@@ -83,5 +83,5 @@ class Procedure(ABC):
             raise InputError(f"{self.title} needs spectra, and the data have only traces")
 
     @abstractmethod
-    def fit(self, job: Job) -> Fitted:
+    def fit(self, job: FitJob) -> Fitted:
         """Return the fit of a job that has passed `check`."""

@@ -3,10 +3,10 @@
 from netgen.errors import InputError
 from netgen.fitting.battery.rest_voltages import battery_for_spectra, ocv_record
 from netgen.fitting.battery.thevenin_fit import fit_thevenin
-from netgen.fitting.eis.circuit_fit import Options
+from netgen.fitting.eis.circuit_fit import FitOptions
 from netgen.fitting.eis.from_spectra import SpectraFitter
 from netgen.fitting.finishing import finished
-from netgen.fitting.procedures.base import Fitted, Job, Procedure
+from netgen.fitting.procedures.base import FitJob, Fitted, Procedure
 from netgen.fitting.published.dung import fit_diffusion
 
 #: A log whose stated SOC is at least this starts full.
@@ -21,7 +21,7 @@ class TheveninFit(Procedure):
     needs_traces = True
     can_fit_hysteresis = True
 
-    def fit(self, job: Job) -> Fitted:
+    def fit(self, job: FitJob) -> Fitted:
         table = fit_thevenin(job.records, job.spectra, job.builder, job.hysteresis, job.progress)
         return Fitted(finished(table, job.logs, job.spectra, job.builder))
 
@@ -37,10 +37,10 @@ class BatteryFromSpectra(Procedure):
     needs_spectra = True
     takes_circuit = True
 
-    def fit(self, job: Job) -> Fitted:
+    def fit(self, job: FitJob) -> Fitted:
         ocv_source = ocv_record(job.spectra, job.records)
         battery, spectra = battery_for_spectra(job.spectra, ocv_source, job.builder)
-        fitter = SpectraFitter(spectra, job.builder, Options(), battery)
+        fitter = SpectraFitter(spectra, job.builder, FitOptions(), battery)
         fit = fitter.fit(job.family, job.circuit, job.progress)
         return Fitted(fit, unused=[log.logged for log in job.logs if log.thin is not ocv_source])
 
@@ -52,12 +52,12 @@ class DiffusionFit(Procedure):
     families = ("diffusion",)
     needs_traces = True
 
-    def check(self, job: Job) -> None:
+    def check(self, job: FitJob) -> None:
         super().check(job)
         if any((log.logged.stated_soc or 1) < _FULL_SOC for log in job.logs):
             raise InputError("the family 'diffusion' is fitted to discharges that start full")
 
-    def fit(self, job: Job) -> Fitted:
+    def fit(self, job: FitJob) -> Fitted:
         if job.builder.capacity_Ah:
             job.builder.notify(
                 "capacity-ignored", "The runtimes give the capacity, so the stated one is not used."

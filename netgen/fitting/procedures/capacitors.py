@@ -1,12 +1,12 @@
 """The procedures that fit a supercapacitor or a lithium-ion capacitor."""
 
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.fitting.capacitor.branches_fit import as_branches, refine_branches
 from netgen.fitting.capacitor.series_fit import fit_series_circuit
-from netgen.fitting.eis.circuit_fit import Options
+from netgen.fitting.eis.circuit_fit import FitOptions
 from netgen.fitting.eis.from_spectra import SpectraFitter
 from netgen.fitting.finishing import finished
-from netgen.fitting.procedures.base import Fitted, Job, Procedure
+from netgen.fitting.procedures.base import FitJob, Fitted, Procedure
 from netgen.fitting.published import pulse_methods
 from netgen.fitting.published.barcellona import with_current_factor
 from netgen.measurements import Spectrum, Trace
@@ -27,7 +27,7 @@ class CapacitorFromTraces(Procedure):
     families = ("circuit", "branches")
     needs_traces = True
 
-    def fit(self, job: Job) -> Fitted:
+    def fit(self, job: FitJob) -> Fitted:
         table = fit_series_circuit(job.records, job.spectra, job.builder, job.progress)
         if job.family == "branches":
             branches = as_branches(job.builder.model(table))
@@ -43,8 +43,8 @@ class CapacitorFromSpectra(Procedure):
     needs_spectra = True
     takes_circuit = True
 
-    def fit(self, job: Job) -> Fitted:
-        fitter = SpectraFitter(job.spectra, job.builder, Options())
+    def fit(self, job: FitJob) -> Fitted:
+        fitter = SpectraFitter(job.spectra, job.builder, FitOptions())
         fit = fitter.fit(job.family, job.circuit, job.progress)
         if job.family == "branches":
             table = refine_branches(as_branches(fit.model), [], job.spectra, job.builder)
@@ -63,7 +63,7 @@ class PulseMethod(Procedure):
         self.title = f"the method {name!r}"
         self._method = PULSE_METHODS[name]
 
-    def fit(self, job: Job) -> Fitted:
+    def fit(self, job: FitJob) -> Fitted:
         highest_V = max(record.voltage.max() for record in job.records)
         table = self._method(job.traces[0]) | {"ratings": job.builder.ratings([0, highest_V])}
         if job.refine:
@@ -86,7 +86,7 @@ class CurrentFactor(Procedure):
     families = ("branches",)
     needs_traces = True
 
-    def fit(self, job: Job) -> Fitted:
+    def fit(self, job: FitJob) -> Fitted:
         return _fitted_to_all(with_current_factor(None, job.traces, job.builder), job)
 
 
@@ -98,12 +98,12 @@ class PorousCurrentFactor(Procedure):
     needs_traces = True
     needs_spectra = True
 
-    def fit(self, job: Job) -> Fitted:
-        porous = SpectraFitter(job.spectra, job.builder, Options()).fit(
+    def fit(self, job: FitJob) -> Fitted:
+        porous = SpectraFitter(job.spectra, job.builder, FitOptions()).fit(
             "porous", None, job.progress
         )
         return _fitted_to_all(with_current_factor(porous.model, job.traces, job.builder), job)
 
 
-def _fitted_to_all(table: Table, job: Job) -> Fitted:
+def _fitted_to_all(table: TomlTable, job: FitJob) -> Fitted:
     return Fitted(finished(table, job.logs, job.spectra, job.builder))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.fitting.builder import ModelBuilder, Table
+from netgen.fitting.builder import ModelBuilder, TomlTable
 from netgen.fitting.published.pulses import Pulse, find_pulses
 from netgen.fitting.scoring import predicted_spectrum
 from netgen.measurements import Array, Spectrum, Trace
@@ -20,7 +20,7 @@ _NEARLY_DC_HZ = 1e-6
 
 def with_current_factor(
     porous: Model | None, traces: Sequence[Trace], builder: ModelBuilder
-) -> Table:
+) -> TomlTable:
     """Return the keys of a model whose resistance is the paper's equation 7, a parabola in |i|.
 
     Given a `porous` model, that is the same model with a `current_factor`. Otherwise it is one
@@ -61,7 +61,7 @@ def with_current_factor(
     return table
 
 
-def _parabola(currents_A: Array, values: Array) -> Table:
+def _parabola(currents_A: Array, values: Array) -> TomlTable:
     """Return the least-squares parabola, as a parameter that is clamped beyond these currents."""
     constant_first = np.polyfit(currents_A, values, 2)[::-1]
     return {
@@ -87,7 +87,7 @@ def _dc_resistance(porous: Model, steps: Sequence[Pulse], trace: Trace) -> float
     return float(predicted_spectrum(porous, operating_point).real[0])
 
 
-def _one_branch(resistance: Table, steps: Sequence[Pulse], builder: ModelBuilder) -> Table:
+def _one_branch(resistance: TomlTable, steps: Sequence[Pulse], builder: ModelBuilder) -> TomlTable:
     """Return the keys of the classical model: this resistance in series with a capacitor."""
     capacitances_F = [step.charge_C / (step.rest_voltage_V[-1] - step.before_V) for step in steps]
     capacitance_F = rounded(float(np.median(capacitances_F)))

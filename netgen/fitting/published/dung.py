@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.fitting.builder import ModelBuilder, Table, table_over
+from netgen.fitting.builder import ModelBuilder, TomlTable, table_over
 from netgen.fitting.published.pulses import Pulse, find_pulses
 from netgen.fitting.published.rate_capacity import (
     RateCapacity,
@@ -56,11 +56,11 @@ class _Identified(NamedTuple):
     """What either procedure finds. The last two are as the model file has them."""
 
     rate: RateCapacity
-    ocv_V: float | Table
-    overpotential: Table
+    ocv_V: float | TomlTable
+    overpotential: TomlTable
 
 
-def fit_diffusion(traces: Sequence[Trace], builder: ModelBuilder) -> Table:
+def fit_diffusion(traces: Sequence[Trace], builder: ModelBuilder) -> TomlTable:
     """Return the keys of a `diffusion` model. Each trace is a full discharge at one current."""
     discharges = _discharges(traces)
     currents = -np.array([discharge.current_A for discharge in discharges])
@@ -142,7 +142,7 @@ def _extrapolate(discharges: Sequence[Pulse], currents: Array, rate: RateCapacit
     return _Identified(rate, table_over("soc", SOC_KNOTS, emf_V), overpotential)
 
 
-def _overpotential_table(currents: Array, drops_V: Array) -> Table:
+def _overpotential_table(currents: Array, drops_V: Array) -> TomlTable:
     """Return the `[overpotential]` table, from the drop at each current (row) and SOC (column)."""
     resistances = drops_V / currents[:, None]  # equation 21
     mean_ohm = resistances.mean(axis=0)  # equation 23

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.errors import InputError
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.fitting.published.pulses import Pulse, find_pulses, time_of_fall
 from netgen.measurements import Array, Trace
 from netgen.units import rounded
@@ -61,7 +61,7 @@ class _FirstBranch(NamedTuple):
         return self.c0_F + self.slope_F_per_V * voltage
 
 
-def datasheet_test(trace: Trace) -> Table:
+def datasheet_test(trace: Trace) -> TomlTable:
     """Return one branch, by the constant-current test that datasheets describe.
 
     The capacitance is I dt / dV between 80% and 40% of the starting voltage, as far as the
@@ -85,7 +85,7 @@ def datasheet_test(trace: Trace) -> Table:
     return _model_table([_Branch(resistance or 0, capacitance)])
 
 
-def iglesias(trace: Trace) -> Table:
+def iglesias(trace: Trace) -> TomlTable:
     """Return three constant branches from a short charge and a long rest.
 
     The method and the equations' numbers are those of Iglesias et al., section III. The pulse is
@@ -135,7 +135,7 @@ def iglesias(trace: Trace) -> Table:
     return table
 
 
-def zubieta(trace: Trace) -> Table:
+def zubieta(trace: Trace) -> TomlTable:
     """Return three branches from a full charge and half an hour's rest (Zubieta and Bonert).
 
     The slower branches are taken to charge one after the other. Each gets its resistance from the
@@ -158,7 +158,7 @@ def zubieta(trace: Trace) -> Table:
     return _model_table([first, *slower])
 
 
-def faranda(trace: Trace) -> Table:
+def faranda(trace: Trace) -> TomlTable:
     """Return two branches from a full charge and a rest (Faranda, Gallina and Son).
 
     The second branch is taken to have settled after three time constants of the redistribution.
@@ -210,6 +210,7 @@ def _self_discharge_rate(time_s: Array, voltage: Array, rise_V: Array) -> float:
 def _redistribution(c1: float, branches: list[_Branch], start_V: float, time_s: Array) -> Array:
     """Return C1's voltage while it shares its charge with two empty branches. R1 is neglected."""
     (r2, c2), (r3, c3) = branches
+    # The three capacitors' voltages obey C dv/dt = conductances v, which is solved by its modes.
     conductances = np.array(
         [[-1 / r2 - 1 / r3, 1 / r2, 1 / r3], [1 / r2, -1 / r2, 0], [1 / r3, 0, -1 / r3]]
     )
@@ -219,8 +220,9 @@ def _redistribution(c1: float, branches: list[_Branch], start_V: float, time_s: 
 
 
 def _first_branch(pulse: Pulse, trace: Trace) -> _FirstBranch:
-    """Return the branch that takes the whole charge, from the points at 40% and 100% of it."""
+    """Return the fastest branch, which is taken to hold all of the charge during the pulse."""
     resistance = pulse.start_resistance_ohm or pulse.end_resistance_ohm or 0
+    # These two samples are 40% of the way through the charge, and at its end.
     samples = [len(pulse.time_s) * 2 // 5, len(pulse.time_s) - 1]
     store_V = pulse.voltage_V[samples] - resistance * pulse.current_A
     if store_V[0] <= pulse.before_V or store_V[1] <= store_V[0]:
@@ -240,11 +242,11 @@ def _other_capacitance(pulse: Pulse, first: _FirstBranch, voltage: float) -> flo
     return total_F - first.capacitance_at((voltage + pulse.before_V) / 2)
 
 
-def _model_table(branches: list[_Branch | _FirstBranch]) -> Table:
+def _model_table(branches: list[_Branch | _FirstBranch]) -> TomlTable:
     """Return the keys of the `branches` model."""
     rows = []
     for branch in branches:
-        row: Table = {"resistance_ohm": rounded(branch.resistance_ohm)}
+        row: TomlTable = {"resistance_ohm": rounded(branch.resistance_ohm)}
         if isinstance(branch, _FirstBranch):
             line = [rounded(branch.c0_F), rounded(branch.slope_F_per_V)]
             row["capacitance_F"] = {"kind": "polynomial", "of": "voltage_V", "coefficients": line}

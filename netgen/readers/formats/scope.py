@@ -18,10 +18,18 @@ from netgen.readers.units import is_unit, scale
 _MAX_HEADING_LINES = 50
 #: Tektronix gives each channel this many columns: three of settings, the time, the value, a gap.
 _TEKTRONIX_COLUMNS = 6
+#: The place of the time among those columns, counted from zero.
+_TEKTRONIX_TIME = 3
+#: The place of the value.
+_TEKTRONIX_VALUE = 4
 
 
 def start_and_increment(text: Text, options: Options) -> list[Table]:
-    """Return the table, if it has Rigol's X,CH1,Start,Increment over Sequence,Volt,-0.5,0.05."""
+    """Return the table of a Rigol export that starts with two lines like these, or else none.
+
+    X,CH1,Start,Increment
+    Sequence,Volt,-0.5,0.05
+    """
     for top, separator, fields in _lines_with(text, "increment"):
         names = [field.lower() for field in fields]
         if "start" not in names or "increment" not in names or top + 1 == len(text.lines):
@@ -57,16 +65,19 @@ def settings_in_headings(text: Text, options: Options) -> list[Table]:
 def settings_beside_rows(text: Text, options: Options) -> list[Table]:
     """Return the table, if each early row begins with a setting, as from a Tektronix TDS or TBS."""
     for top, separator, fields in _lines_with(text, "record length"):
-        has_sample = len(fields) > 4 and all(map(is_number, fields[3:5]))
+        sample = fields[_TEKTRONIX_TIME : _TEKTRONIX_VALUE + 1]
+        has_sample = len(sample) == 2 and all(map(is_number, sample))
         if has_sample and fields[0].lower() == "record length":
             rows = [split(line, separator) for line in text.lines[top : top + _MAX_HEADING_LINES]]
             rows = [row + [""] * len(fields) for row in rows]
             headings, units = [""] * len(fields), [""] * len(fields)
-            for first in range(0, len(fields) - 4, _TEKTRONIX_COLUMNS):
+            first_columns = range(0, len(fields) - _TEKTRONIX_VALUE, _TEKTRONIX_COLUMNS)
+            for channel, first in enumerate(first_columns, start=1):
                 settings = {row[first].lower(): row[first + 1] for row in rows}
-                headings[first + 4] = settings.get("source", f"CH{first // _TEKTRONIX_COLUMNS + 1}")
-                units[first + 4] = settings.get("vertical units", "")
-            headings[3], units[3] = "Time", "s"
+                headings[first + _TEKTRONIX_VALUE] = settings.get("source", f"CH{channel}")
+                units[first + _TEKTRONIX_VALUE] = settings.get("vertical units", "")
+            headings[_TEKTRONIX_TIME] = "Time"
+            units[_TEKTRONIX_TIME] = "s"
             return [text.table("Tektronix", Layout(separator, headings, units, top, top), options)]
     return []
 
@@ -76,6 +87,7 @@ def with_vertical_units(table: Table) -> Table:
     stated = [line for line in table.preamble if re.match(r'(?i)"?vertical units?\b', line)]
     if not stated or table.units:
         return table
+    # The line's first two words are "vertical units".
     units = [word for word in re.findall(r"[A-Za-z]\w*", stated[0])[2:] if is_unit(word)]
     channel = re.compile(r"(?i)(ch|c|math|ref)\d|value|ampl")
     places = [n for n, heading in enumerate(table.headings) if channel.fullmatch(heading)]

@@ -6,9 +6,9 @@ from netgen.measurements import Array
 from netgen.read_options.advice import advice
 from netgen.readers.account import ColumnSource
 from netgen.readers.quantities.clock import calendar_time, has_time_of_day
-from netgen.readers.quantities.dates import DAY_S
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Indices
+from netgen.units import DAY_S
 
 #: A step backward of less than this share of the usual interval is jitter.
 _JITTER_SHARE = 1e-3
@@ -64,6 +64,7 @@ def _restarts_from_zero(time: Array, backward: Indices, usual_step: float) -> bo
     """Return whether each step backward goes to within a sample of zero, and counts on from it."""
     before, restart = time[backward], time[backward + 1]
     following = time[np.minimum(backward + 2, len(time) - 1)]
+    # A sample's interval is the usual one or the next, each with a margin for jitter.
     one_sample = np.maximum(1.5 * usual_step, 1.1 * (following - restart))
     # After a single row that is out of place, the time goes on from where it was.
     resumes = (following > before) & (following - before < 3 * usual_step)
@@ -76,6 +77,8 @@ def _joined_stretches(frame: Frame, time: Array, rows: slice | Indices) -> Array
     if "step" in frame.columns:
         # After a short step, the next one's first time can be the later, which hides its restart.
         step_changes = np.abs(np.diff(frame.raw("step")[rows])) > 0
+        # If the time restarts at half or more of the changes of step, it is taken to at all of
+        # them.
         if 2 * np.count_nonzero(step_changes & restarts) >= np.count_nonzero(step_changes):
             restarts |= step_changes
     joined = time + np.append(0, np.cumsum(np.where(restarts, time[:-1], 0)))

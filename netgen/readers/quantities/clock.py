@@ -8,10 +8,10 @@ from netgen.read_options.advice import advice
 from netgen.readers.account import ColumnSource
 from netgen.readers.headings import meanings
 from netgen.readers.quantities import dates, preamble
-from netgen.readers.quantities.dates import DAY_S
 from netgen.readers.quantities.frame import Frame
 from netgen.readers.table import Fields, Table
 from netgen.readers.units import scale
+from netgen.units import DAY_S
 
 _SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": DAY_S}
 

@@ -37,6 +37,7 @@ def connected_rows(frame: Frame, time: Array, current: Array | None, voltage: Ar
         is_open |= _floating_at_start(magnitude, flowing)
         is_open |= _floating_at_start(magnitude[::-1], flowing[::-1])[::-1]
 
+    # The edges come in pairs: the first row of an open stretch, and the first row after it.
     edges = np.flatnonzero(np.diff(is_open & ~flowing, prepend=False, append=False))
     for start, end in edges.reshape(-1, 2).tolist():
         neighbours = [row for row in (start - 1, end) if 0 <= row < len(time)]

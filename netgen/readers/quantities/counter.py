@@ -24,6 +24,11 @@ _MIN_CURRENT_SHARE = 0.02
 _MAX_CURRENT_CHANGE = 0.2
 #: An interval is a pause in the log if it is this many times the 90th percentile of the intervals.
 _PAUSE_FACTOR = 5
+#: That percentile is taken from at most this many of the intervals, to save time.
+_MAX_SAMPLED_INTERVALS = 10_000
+
+#: Outside this range of counted over integrated charge, a time that rises by 1 may count rows.
+_PLAUSIBLE_RATIO_RANGE = (0.7, 1.4)
 
 
 class _UntrustedError(Exception):
@@ -92,6 +97,7 @@ def _checked_against_current(
     if np.any(np.abs(counted[falls]) > possible + 1e-3 * np.ptp(net)):
         raise _UntrustedError("it restarts from zero")
 
+    # This is 1 if the counter always moves with the current, and -1 if it always moves against it.
     direction = (np.sign(flowed) * counted[steady]).sum() / total_counted
     if abs(direction) < _MIN_CONSISTENCY:
         raise _UntrustedError("it counts up in both directions")
@@ -106,15 +112,17 @@ def _steady_intervals(hours: Array, current: Array) -> Mask:
     steady &= hours > 0
     if not steady.any():
         raise _UntrustedError("there is no steady current to check it against")
-    sample = hours[steady][:: len(hours) // 10_000 + 1]
+    sample = hours[steady][:: len(hours) // _MAX_SAMPLED_INTERVALS + 1]
     steady &= hours <= _PAUSE_FACTOR * np.quantile(sample, 0.9)
     return steady
 
 
 def _refuse_row_number_as_time(frame: Frame, role: str, ratio: float, time: Array) -> None:
+    """Raise an error if the counter shows that the column taken for seconds counts the rows."""
     clock, counter = frame.account.columns["time"], frame.account.columns[role]
     only_counter_has_unit = clock.basis == "assumed" and counter.basis != "assumed"
-    is_far_off = not 0.7 < ratio < 1.4
+    lowest, highest = _PLAUSIBLE_RATIO_RANGE
+    is_far_off = not lowest < ratio < highest
     if only_counter_has_unit and is_far_off and np.all(np.diff(time) == 1):
         raise InputError(
             f"{clock.heading} may count the rows: by {counter.heading} they are about "

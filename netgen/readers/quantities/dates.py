@@ -14,8 +14,7 @@ from netgen.measurements import Array
 from netgen.read_options.advice import advice
 from netgen.readers.table import Fields
 from netgen.readers.units import plain
-
-DAY_S = 86400.0
+from netgen.units import DAY_S
 
 #: Any days, two to four numbers between colons, any fraction, and any am or pm.
 _DURATION = re.compile(

@@ -69,7 +69,8 @@ def choose_pair(table: Table, columns: dict[str, Column], options: Options) -> P
     # Beside an ESR, a plain C or L is that of the series circuit. Beside D or Q it may be either.
     is_plain = stem(columns[reactive].heading) in ("c", "capacitance", "l", "inductance")
     if is_plain and loss in ("dissipation", "quality") and reactive not in options.columns:
-        heading, parallel = columns[reactive].heading, f"{reactive[0]}p"
+        heading = columns[reactive].heading
+        parallel = f"{reactive[0]}p"  # cp for cs, and lp for ls
         raise InputError(
             f"{columns[reactive].name} may be that of the series or the parallel circuit; say "
             f"which with {advice(columns={reactive: heading})} or "

@@ -33,11 +33,30 @@ _MAX_MEDIAN_ROWS = 200
 #: With no step at the start to go by, a step back is at least this share of the whole swing.
 _MIN_RELEASE_SHARE = 0.03
 
+#: A step back is at least this many of the converter's steps.
+_MIN_RELEASE_RESOLUTIONS = 3
+#: A running median is taken this many times within its own width.
+_MEDIANS_PER_WIDTH = 8
+
+#: A voltage toggles between two levels if it changes direction more than once in this many rows.
+_ROWS_PER_REVERSAL = 20
+#: Averaging over many rows is trusted to lower the noise to this share of its rms, and no further.
+_MIN_AVERAGED_NOISE_SHARE = 0.3
+#: The rise under load must be this many times the drift at rest.
+_MIN_RISE_PER_DRIFT = 4
+
+#: In a log with no rest, the step across the ESR is complete after this many intervals.
+_JUMP_INTERVALS = 3
+#: The slope under load is then taken from up to this many further intervals.
+_SLOPE_INTERVALS = 100
+#: Such a step is looked for only in a log of at least this many rows.
+_MIN_ROWS_WITHOUT_REST = 12
+
 #: For white noise, the median magnitude of the second differences is this many times the rms.
 _SECOND_DIFFERENCE_PER_RMS = 1.65
 
 
-class Start(NamedTuple):
+class LoadStart(NamedTuple):
     """Where the load comes on."""
 
     #: The first row under load.
@@ -70,13 +89,14 @@ class _Split(NamedTuple):
     jump: float
 
 
-def find_start(time: Array, rising: Array) -> Start | None:
+def find_start(time: Array, rising: Array) -> LoadStart | None:
     """Return the end of a level stretch that a step or a slope follows, if there is one.
 
     The window grows until it holds one, so that a short rest is not lost in the curve of a long
     discharge.
     """
-    noise, width = _noise(rising), _FIRST_WINDOW_ROWS
+    noise = _noise(rising)
+    width = _FIRST_WINDOW_ROWS
     while len(rising) >= _MIN_REST_ROWS + _MIN_LOADED_ROWS:
         start = _start_in_window(time[:width], rising[:width], noise)
         is_whole_log = width >= len(rising)
@@ -98,7 +118,8 @@ def find_release(rising: Array, jump: float) -> Release | None:
     `rising` starts under load. `jump` is the step with which the load came on, or zero if unknown.
     """
     noise = _noise(rising)
-    threshold = max(jump / 2 or _MIN_RELEASE_SHARE * np.ptp(rising), 3 * noise.resolution)
+    least_step = jump / 2 if jump else _MIN_RELEASE_SHARE * np.ptp(rising)
+    threshold = max(least_step, _MIN_RELEASE_RESOLUTIONS * noise.resolution)
     if len(rising) < 2 * _MIN_LOADED_ROWS or not threshold:
         return None
 
@@ -107,7 +128,7 @@ def find_release(rising: Array, jump: float) -> Release | None:
     width = int(np.clip(rows_needed, _MIN_LOADED_ROWS, _MAX_MEDIAN_ROWS))
     if 2 * width > len(rising):
         return None
-    stride = max(width // 8, 1)
+    stride = max(width // _MEDIANS_PER_WIDTH, 1)
     medians = np.median(sliding_window_view(rising, width)[::stride], axis=1)
     lag = math.ceil(width / stride)  # medians this far apart share no row
     changes = medians[lag:] - medians[:-lag]
@@ -117,6 +138,7 @@ def find_release(rising: Array, jump: float) -> Release | None:
     if not len(drops):
         return None
 
+    # The medians say roughly where it is. The rows there say exactly.
     first_near = drops[0] * stride
     near = rising[first_near : first_near + 3 * width]
     if np.diff(near).min() < -max(threshold, _SIGMAS * noise.rms):
@@ -135,6 +157,7 @@ def _best_split_into_two_means(values: Array) -> int:
 
 
 def _noise(values: Array) -> _Noise:
+    """Return the noise on a smooth signal, from its second differences."""
     if len(values) < 3:
         return _Noise(0.0, 0.0)
     rms = float(np.median(np.abs(np.diff(values, 2)))) / _SECOND_DIFFERENCE_PER_RMS
@@ -142,29 +165,35 @@ def _noise(values: Array) -> _Noise:
     changes = changes[changes != 0]
     resolution = float(np.abs(changes).min(initial=np.inf))
     reversals = np.count_nonzero(np.diff(np.sign(changes)))
-    if reversals > len(values) / 20:  # it toggles between levels, which the median may not see
+    if reversals > len(values) / _ROWS_PER_REVERSAL:  # The median may not see such toggling.
         rms = max(rms, resolution / 2)
     shows_resolution = rms < resolution / 3 < np.inf
     return _Noise(rms, resolution if shows_resolution else 0.0)
 
 
-def _start_in_window(time: Array, rising: Array, noise: _Noise) -> Start | None:
+def _start_in_window(time: Array, rising: Array, noise: _Noise) -> LoadStart | None:
     """Return the best split into a constant and a line, if it looks like a rest and a load."""
     count, duration = len(rising), np.ptp(time)
     if count < _MIN_REST_ROWS + _MIN_LOADED_ROWS or not duration:
         return None
-    x, y = (time - time[-1]) / duration, rising - rising[0]
+    x = (time - time[-1]) / duration  # from -1 to 0
+    y = rising - rising[0]
     row, slope, jump = _best_split_into_constant_and_line(x, y)
 
+    # The drift is the difference between the means of the two halves of the supposed rest.
     half = max(row // 2, 1)
     drift = abs(y[row - half : row].mean() - y[:half].mean())
     drift_from_noise = max(3 * noise.rms * np.sqrt(2 / half), noise.resolution / 2)
     is_at_rest = drift <= max(_REST_DRIFT_SHARE * jump / 2, drift_from_noise)
 
-    # How far the rows at rest would have moved, had the load been on.
-    signal = jump + slope * min(x[row] - x[0], -x[row])
-    sigma = max(noise.resolution, noise.rms * max(np.sqrt(8 / min(row, count - row)), 0.3))
-    is_clear = signal > _SIGMAS * sigma and signal > 4 * drift and jump > -_SIGMAS * sigma
+    # The rise is the step, plus what the slope adds over the shorter of the rest and the load.
+    rise = jump + slope * min(x[row] - x[0], -x[row])
+    # Its standard deviation falls with the number of rows on the side that has fewer.
+    fewer_rows = min(row, count - row)
+    noise_share = max(np.sqrt(8 / fewer_rows), _MIN_AVERAGED_NOISE_SHARE)
+    sigma = max(noise.resolution, noise.rms * noise_share)
+    rises_clearly = rise > _SIGMAS * sigma and rise > _MIN_RISE_PER_DRIFT * drift
+    is_clear = rises_clearly and jump > -_SIGMAS * sigma  # It must not start with a step back.
     has_step = jump > _SIGMAS / 2 * sigma
     is_short = time[row] - time[0] < _MAX_REST_S
     if not (is_at_rest and is_clear and (has_step or is_short)):
@@ -174,7 +203,7 @@ def _start_in_window(time: Array, rising: Array, noise: _Noise) -> Start | None:
     threshold = max(_SIGMAS / 2 * noise.rms, 2 * noise.resolution)
     while row > 1 and y[row - 1] - y[: row - 1].max() > threshold:
         row -= 1
-    return Start(row, max(float(jump), 0.0))
+    return LoadStart(row, max(float(jump), 0.0))
 
 
 def _best_split_into_constant_and_line(x: Array, y: Array) -> _Split:
@@ -199,15 +228,16 @@ def _best_split_into_constant_and_line(x: Array, y: Array) -> _Split:
     return _Split(row, slope, line_at_row - y[:row].mean())
 
 
-def _start_after_first_row(rising: Array) -> Start | None:
+def _start_after_first_row(rising: Array) -> LoadStart | None:
     """Return a start at the second row, if the first samples hold the step across the ESR.
 
-    The rise over the first three intervals is compared with the slope over the next hundred.
+    The rise over the first few intervals is compared with what the later slope would give in them.
     """
-    if len(rising) < 12:
+    if len(rising) < _MIN_ROWS_WITHOUT_REST:
         return None
-    jump, later = float(rising[3] - rising[0]), rising[3:104]
-    drift = 3 * abs(later[-1] - later[0]) / (len(later) - 1)
-    if jump > max(2 * drift, 3 * _noise(rising).rms):
-        return Start(1, jump - drift)
+    jump = float(rising[_JUMP_INTERVALS] - rising[0])
+    later = rising[_JUMP_INTERVALS : _JUMP_INTERVALS + _SLOPE_INTERVALS + 1]
+    drift = _JUMP_INTERVALS * abs(later[-1] - later[0]) / (len(later) - 1)
+    if jump > max(2 * drift, _SIGMAS / 2 * _noise(rising).rms):
+        return LoadStart(1, jump - drift)
     return None

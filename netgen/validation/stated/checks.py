@@ -20,7 +20,7 @@ from netgen.parameters import Numbers, Point, Variable, variables
 from netgen.solver import DEFAULT_TEMPERATURE_C, Instance
 from netgen.validation.results import Check
 from netgen.validation.stated.impedances import MONTH_S, ClosedForm
-from netgen.validation.stated.values import Entry, Evaluator, Table
+from netgen.validation.stated.values import Entry, Evaluator, TomlTable
 
 #: The largest relative error that passes. The two sides should differ only by round-off, and by
 #: the error of a numerical derivative or integral.
@@ -87,11 +87,11 @@ class _Comparisons:
     def __init__(self, model: Model, cell: Cell) -> None:
         self._model = model
         self._cell = cell
-        self._file: Table = model.model_dump()
+        self._file: TomlTable = model.model_dump()
         self._parameters = model.parameters()
 
     def parameters(self) -> Iterator[Numbers]:
-        """Compare each parameter with the band that its entry and its `tolerance` allow."""
+        """Yield how far each parameter is outside the band of its entry and its `tolerance`."""
         for key, parameter in self._parameters.items():
             entry = _entry_at(self._file, key)
             names = variables(parameter) | _variables_named_in(entry)
@@ -106,7 +106,7 @@ class _Comparisons:
             yield np.abs(found - np.clip(found, low, high)) / size
 
     def impedance(self) -> Iterator[Numbers]:
-        """Compare the blocks' impedance, with exact elements, with the family's closed form."""
+        """Yield the errors of the blocks' impedance, with exact elements, against a closed form."""
         s = np.asarray(2j * np.pi * _FREQUENCIES_HZ, dtype=complex)
         blocks = self._cell.with_exact_elements.blocks
         for point in self._operating_points():
@@ -119,14 +119,14 @@ class _Comparisons:
             yield np.maximum(excess_ohm, 0) / np.abs(expected)
 
     def rest_voltage(self) -> Iterator[Numbers]:
-        """Compare a rested battery's voltage with its open-circuit voltage."""
+        """Yield the errors of a rested battery's voltage against its open-circuit voltage."""
         for point in self._grid((0.0, *_INSIDE, 1.0), {"soc", "temperature_C"}):
             instance, x = self._rested(point)
             found = instance.voltage(x, instance.operate(x, "current_A", 0.0, instance.tcell))
             yield np.abs(found / self._value("ocv", point) - 1)
 
     def charge_count(self) -> Iterator[Numbers]:
-        """Compare the SOC's rate of change at rest, under a discharge and under a charge."""
+        """Yield the errors in the SOC's rate of change at rest, on discharge and on charge."""
         capacity_C = 3600 * self._file["battery"]["capacity_Ah"]
         for point in self._operating_points():
             instance, x = self._rested(point)
@@ -141,8 +141,10 @@ class _Comparisons:
                 yield np.abs(instance.rates(x, at)[0] - expected) / (abs(expected) + _TINY)
 
     def stored_charge(self) -> Iterator[Numbers]:
-        """Compare the stored charge with the integral of the capacitance, and the voltage that the
-        solver finds for that charge with the one that it came from."""
+        """Yield the errors in the stored charge, and in the voltage that the solver finds for it.
+
+        The expected charge is the integral of the capacitance.
+        """
         store = next(block for block in self._cell.blocks.walk() if type(block) is ChargeStore)
         capacitance = self._parameters[self._model.store_key]
         low, high = self._ranges["voltage_V"]
@@ -160,7 +162,7 @@ class _Comparisons:
             yield np.abs(store.level(x, at) - volts[_COMPARED]) / (high - low)
 
     def heat_balance(self) -> Iterator[Numbers]:
-        """Compare the rate of warming from 1 W of heat, and from air that is 1 K warmer."""
+        """Yield the errors in the rate of warming, from 1 W of heat and from air 1 K warmer."""
         heat, stated = self._cell.heat, self._file["thermal"]
         assert heat
         heat_W, cell_C, air_C = np.array([1.0, 0.0]), np.array([0.0, -1.0]), 0.0
@@ -221,7 +223,7 @@ class _Comparisons:
         return self._value(key, point | {self._model.level: level})
 
 
-def _entry_at(file: Table, key: str) -> Entry:
+def _entry_at(file: TomlTable, key: str) -> Entry:
     """Return the file's entry for a key such as pair[1].tau_s, in which lists count from 1."""
     node: Any = file
     for part in re.findall(r"[^][.]+", key):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.measurements import ComplexArray
-from netgen.validation.stated.values import Table, smooth_step
+from netgen.validation.stated.values import TomlTable, smooth_step
 
 #: The month of `self_discharge_per_month`.
 MONTH_S = 30 * 24 * 3600
@@ -30,7 +30,7 @@ class ClosedForm:
     the ones that docs/families.md gives.
     """
 
-    file: Table
+    file: TomlTable
     #: Returns a parameter's value, given its key, such as pair[1].tau_s, and a level.
     parameter: Callable[[str, float], float]
     #: A capacitor's stored voltage, or a battery's SOC.
@@ -60,6 +60,7 @@ class ClosedForm:
         capacitors = [1 / (self.s * self[f"branch[{n}].capacitance_F"]) for n in numbers]
         branches = [self[f"branch[{n}].resistance_ohm"] + capacitors[n - 1] for n in numbers]
         admittance = self._sum(1 / z for z in branches)
+        # The store is the first branch's capacitor, which gets this fraction of a signal.
         admittance += self._leakage_admittance(capacitors[0] / branches[0])
         return self._inductance() + 1 / admittance
 
@@ -79,8 +80,11 @@ class ClosedForm:
         return self._battery() + series + self._pairs() + polarisation
 
     def _diffusion(self) -> ComplexArray:
-        """The overpotential over the current is one resistance between two SOCs, and another
-        outside them."""
+        """Return the impedance of the `diffusion` family.
+
+        The overpotential over the current is one resistance between two SOCs, and another outside
+        them.
+        """
         stated = self.file["overpotential"]
         knee_A = stated.get("knee_A", self.file["battery"]["capacity_Ah"] / 10)
         x = self.current_A / knee_A

@@ -12,10 +12,10 @@ from scipy.constants import R as GAS_CONSTANT
 from netgen.parameters import Ranges, Variable
 
 #: A table of the model file, as plain TOML data. The model's own types are avoided on purpose.
-Table = dict[str, Any]
+TomlTable = dict[str, Any]
 
 #: A parameter as the file has it: a number, or a table whose key `kind` names its formula.
-Entry = float | Table
+Entry = float | TomlTable
 
 #: A Butler-Volmer resistance falls no lower than this fraction of its value at rest.
 _LEAST_FRACTION = 0.01
@@ -47,7 +47,7 @@ class Evaluator:
         formula = getattr(clamped, "_" + entry["kind"].replace("-", "_"))
         return float(formula(entry))
 
-    def _polynomial(self, entry: Table) -> float:
+    def _polynomial(self, entry: TomlTable) -> float:
         values = np.array([self.point[name] for name in np.atleast_1d(entry["of"])])
         scaled = (values - entry.get("centre", 0.0)) / entry.get("scale", 1.0)
         x = scaled[0]
@@ -57,11 +57,11 @@ class Evaluator:
         value = np.exp(total) if entry.get("log") else total
         return float(max(value, entry.get("floor", -np.inf)))
 
-    def _table(self, entry: Table) -> float:
+    def _table(self, entry: TomlTable) -> float:
         names = np.atleast_1d(entry["of"])
         values = np.log(entry["values"]) if entry.get("log") else np.array(entry["values"])
         all_knots = entry["knots"] if len(names) > 1 else [entry["knots"]]
-        # Each turn interpolates along one variable, and so takes one dimension off the values.
+        # Each pass interpolates along one variable, and so takes one dimension off the values.
         for name, knots in zip(names, map(np.array, all_knots), strict=True):
             order = np.argsort(knots)
             position = np.interp(self.point[name], knots[order], range(len(knots)))
@@ -70,17 +70,17 @@ class Evaluator:
         value = values + self.side * entry.get("tolerance", 0.0)
         return float(np.exp(value) if entry.get("log") else value)
 
-    def _exponentials(self, entry: Table) -> float:
+    def _exponentials(self, entry: TomlTable) -> float:
         x = self.point[entry["of"]]
         powers = (c * x**n for n, c in enumerate(np.atleast_1d(entry.get("polynomial", 0.0))))
         return math.fsum([*powers, *(a * math.exp(b * x) for a, b in entry["terms"])])
 
-    def _arrhenius(self, entry: Table) -> float:
+    def _arrhenius(self, entry: TomlTable) -> float:
         reference_K = entry.get("reference_C", 25.0) + zero_Celsius
         activation_K = entry["activation_J_per_mol"] / GAS_CONSTANT
         return self(entry["value"]) * math.exp(activation_K * (1 / self._kelvin - 1 / reference_K))
 
-    def _butler_volmer(self, entry: Table) -> float:
+    def _butler_volmer(self, entry: TomlTable) -> float:
         at_rest_ohm, current_A = self(entry["value"]), self.point["current_A"]
         if "exchange_A" in entry:
             x = current_A / (2 * self(entry["exchange_A"]))
@@ -90,13 +90,13 @@ class Evaluator:
         fraction = math.asinh(x) / x if x else 1.0
         return at_rest_ohm * max(fraction, _LEAST_FRACTION)
 
-    def _blend(self, entry: Table) -> float:
+    def _blend(self, entry: TomlTable) -> float:
         weight_above = smooth_step(self.point[entry["over"]], *entry["span"])
         sides = (1 - weight_above, entry["below"]), (weight_above, entry["above"])
         # A side that has no weight is not evaluated, since it may overflow out there.
         return sum(weight * self(side) for weight, side in sides if weight)
 
-    def _product(self, entry: Table) -> float:
+    def _product(self, entry: TomlTable) -> float:
         return math.prod(map(self, entry["factors"]))
 
     @property

@@ -10,7 +10,7 @@ from netgen.fitting.battery.coverage import Coverage
 from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.effects.effect import Effect, Run, SmallSignal
 from netgen.fitting.battery.unknowns import Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.measurements import Array
 from netgen.models.battery import MONTH_S
 from netgen.units import rounded
@@ -62,7 +62,7 @@ class ChargeCounter(Effect):
     def impedance(self, values: Values, at: SmallSignal) -> Dual:
         return at.ocv_slope_V * at.counted_soc_per_A
 
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         table["battery"]["capacity_Ah"] = rounded(self.capacity_C(values) / 3600)
         table["battery"]["self_discharge_per_month"] = self.self_discharge_per_month
 

@@ -12,7 +12,7 @@ from netgen.fitting.battery.effects.polarisation import Polarisation
 from netgen.fitting.battery.effects.size import Size
 from netgen.fitting.battery.effects.stages import Stages
 from netgen.fitting.battery.unknowns import Values
-from netgen.fitting.builder import Table, clusters
+from netgen.fitting.builder import TomlTable, clusters
 from netgen.fitting.prepare.records import Record
 from netgen.units import rounded
 
@@ -77,7 +77,7 @@ class Depletion(Polarisation):
         """Return 0: a small current depletes nothing."""
         return 0.0
 
-    def entry(self, values: Values) -> Table:
+    def entry(self, values: Values) -> TomlTable:
         coefficients = [0.0] * (_POWER + 1)
         coefficients[0], coefficients[_POWER] = _SHARE_AT_REST, 1.0
         growth = {
@@ -91,7 +91,7 @@ class Depletion(Polarisation):
         product = {"kind": "product", "factors": [entry["resistance_ohm"], growth]}
         return entry | {"resistance_ohm": product}
 
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         super().write(values, table)
         table["ranges"]["current_A"] = [0, self.valid_to_A]
 

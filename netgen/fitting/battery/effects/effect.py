@@ -7,13 +7,13 @@ from typing import ClassVar, Self
 from netgen.fitting.battery.coverage import Coverage
 from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.unknowns import Prior, Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.fitting.prepare.records import Record
 from netgen.measurements import Array, ComplexArray
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
+class BatteryState:
     """What an effect's size may depend on, at each sample of a log or each point of a spectrum."""
 
     #: The SOC at the electrodes' surface, which is the counted SOC plus the shift by diffusion.
@@ -26,7 +26,7 @@ class Conditions:
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Conditions):
+class Run(BatteryState):
     """The battery under the load of one log, from rest."""
 
     record: Record
@@ -45,7 +45,7 @@ class Run(Conditions):
 
 
 @dataclass(frozen=True, eq=False)
-class SmallSignal(Conditions):
+class SmallSignal(BatteryState):
     """The battery at rest, under a small sinusoidal current."""
 
     #: The complex frequency, j 2 pi f.
@@ -96,7 +96,7 @@ class Effect(ABC):
         """Return what the effect adds to the impedance at each point, in ohms."""
 
     @abstractmethod
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         """Add the effect's keys to the table of a `thevenin` model file.
 
         The table already has `battery` and `ranges`, and the list `polarisation`.

@@ -10,7 +10,7 @@ from netgen.fitting.battery.dual import Dual, lag
 from netgen.fitting.battery.effects.effect import Effect, Run, SmallSignal
 from netgen.fitting.battery.effects.size import Size
 from netgen.fitting.battery.unknowns import Prior, Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.units import rounded
 
 #: Half the typical gap between the two rest voltages, in one Li-ion cell.
@@ -64,7 +64,7 @@ class Hysteresis(Effect):
     def impedance(self, values: Values, at: SmallSignal) -> Dual:
         return self.half_gap_V.at(values, at) * values[self.log_rate].exp() * at.counted_soc_per_A
 
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         table["battery"]["hysteresis"] = {
             "voltage_V": self.half_gap_V.parameter(values),
             "rate": rounded(np.exp(values[self.log_rate].value[0]), 3),

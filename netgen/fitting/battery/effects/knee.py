@@ -11,7 +11,7 @@ from netgen.fitting.battery.effects.polarisation import LimitedPolarisation
 from netgen.fitting.battery.effects.size import Size, SocDependence
 from netgen.fitting.battery.effects.stages import Stages
 from netgen.fitting.battery.unknowns import Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.units import rounded
 
 #: Its typical resistance at empty, over the battery's usual resistance after one second.
@@ -36,7 +36,7 @@ class ExponentialDecay(SocDependence):
     def log_factor(self, values: Values, soc: Dual) -> Dual:
         return soc.clamped(0, 1) * -(-values[self.log_width_soc]).exp()
 
-    def parameter(self, values: Values, log_size: float) -> Table:
+    def parameter(self, values: Values, log_size: float) -> TomlTable:
         slope = -np.exp(-values[self.log_width_soc].value[0])
         coefficients = [rounded(log_size), rounded(slope)]
         return {"kind": "polynomial", "of": "soc", "log": True, "coefficients": coefficients}

@@ -11,7 +11,7 @@ from netgen.fitting.battery.dual import Dual, interpolate
 from netgen.fitting.battery.effects.effect import Effect, Run, SmallSignal
 from netgen.fitting.battery.first_guess import FirstGuess
 from netgen.fitting.battery.unknowns import Prior, Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.measurements import Array
 from netgen.units import rounded
 
@@ -83,7 +83,7 @@ class OpenCircuitVoltage(Effect):
         """Return 0: the effects that move the SOC each multiply their swing by the slope."""
         return 0.0
 
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         knots, volts = self._points(values)
         table["battery"]["ocv_V"] = {
             "kind": "table",

@@ -11,7 +11,7 @@ from netgen.fitting.battery.effects.effect import Effect, Run, SmallSignal
 from netgen.fitting.battery.effects.size import Size
 from netgen.fitting.battery.effects.stages import Stages
 from netgen.fitting.battery.unknowns import Prior, Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.units import rounded
 
 #: In one Li-ion cell, a drop stays linear up to at least this voltage. A sharper bend is
@@ -55,7 +55,7 @@ class Polarisation(Effect):
     def impedance(self, values: Values, at: SmallSignal) -> Dual | float:
         return self.resistance.at(values, at) * self.stages.transfer(values, at.s)
 
-    def entry(self, values: Values) -> Table:
+    def entry(self, values: Values) -> TomlTable:
         """Return its entry in the model file's list `polarisation`."""
         return {
             "name": self.name,
@@ -63,7 +63,7 @@ class Polarisation(Effect):
             "cells": self.stages.entries(values),
         }
 
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         table["polarisation"].append(self.entry(values))
 
 
@@ -85,7 +85,7 @@ class ButlerVolmerPolarisation(Polarisation):
             drop = butler_volmer(drop, values[self.log_scale_V].exp())
         return drop
 
-    def entry(self, values: Values) -> Table:
+    def entry(self, values: Values) -> TomlTable:
         entry = super().entry(values)
         if self.log_scale_V:
             entry["scale_V"] = rounded(np.exp(values[self.log_scale_V].value[0]), 3)
@@ -107,6 +107,6 @@ class LimitedPolarisation(Polarisation):
     def settled_drop(self, values: Values, run: Run) -> Dual:
         return levelled_off(super().settled_drop(values, run), values[self.log_limit_V].exp())
 
-    def entry(self, values: Values) -> Table:
+    def entry(self, values: Values) -> TomlTable:
         limit_V = rounded(np.exp(values[self.log_limit_V].value[0]), 3)
         return super().entry(values) | {"limit_V": limit_V}

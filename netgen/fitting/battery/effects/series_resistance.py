@@ -8,7 +8,7 @@ from netgen.fitting.battery.dual import Dual
 from netgen.fitting.battery.effects.effect import Effect, Run, SmallSignal
 from netgen.fitting.battery.effects.size import STEADY_LOAD_SIGMA, Size
 from netgen.fitting.battery.unknowns import Prior, Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 
 #: Its typical share of the battery's resistance after one second.
 _TYPICAL_SHARE = 0.65
@@ -47,5 +47,5 @@ class SeriesResistance(Effect):
     def impedance(self, values: Values, at: SmallSignal) -> Dual:
         return self.resistance.at(values, at)
 
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         table["resistance_ohm"] = self.resistance.parameter(values)

@@ -7,10 +7,10 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from netgen.fitting.battery.dual import Dual, interpolate
-from netgen.fitting.battery.effects.effect import Conditions
+from netgen.fitting.battery.effects.effect import BatteryState
 from netgen.fitting.battery.temperature import arrhenius
 from netgen.fitting.battery.unknowns import Prior, Unknown, Values
-from netgen.fitting.builder import Table, table_over
+from netgen.fitting.builder import TomlTable, table_over
 from netgen.measurements import Array
 from netgen.units import rounded
 
@@ -38,7 +38,7 @@ class SocDependence(ABC):
         """Return the logarithm of the factor at each SOC."""
 
     @abstractmethod
-    def parameter(self, values: Values, log_size: float) -> float | Table:
+    def parameter(self, values: Values, log_size: float) -> float | TomlTable:
         """Return the model file's form for a size times this factor."""
 
 
@@ -72,7 +72,7 @@ class SocTable(SocDependence):
     def log_factor(self, values: Values, soc: Dual) -> Dual:
         return interpolate(soc, self.KNOTS, values[self.log_factors])
 
-    def parameter(self, values: Values, log_size: float) -> float | Table:
+    def parameter(self, values: Values, log_size: float) -> float | TomlTable:
         sizes = np.exp(log_size + values[self.log_factors].value)
         return table_over("soc", self.KNOTS, sizes, log=True)
 
@@ -121,7 +121,7 @@ class Size:
         """Return any priors beside the unknowns' own."""
         return self.over_soc.priors() if self.over_soc else []
 
-    def at(self, values: Values, conditions: Conditions) -> Dual:
+    def at(self, values: Values, conditions: BatteryState) -> Dual:
         """Return the size at each SOC and temperature."""
         logarithm = values[self.log_reference]
         if self.cold_sensitivity:
@@ -141,9 +141,9 @@ class Size:
         """Return the cold sensitivity, which is 0 if the temperature has no effect."""
         return float(values[self.cold_sensitivity].value[0]) if self.cold_sensitivity else 0.0
 
-    def parameter(self, values: Values) -> float | Table:
+    def parameter(self, values: Values) -> float | TomlTable:
         """Return the size as a parameter of the model file."""
-        parameter: float | Table = rounded(self.reference(values), 4)
+        parameter: float | TomlTable = rounded(self.reference(values), 4)
         if self.over_soc:
             parameter = self.over_soc.parameter(values, values[self.log_reference].value[0])
         if self.shape:

@@ -13,7 +13,14 @@ _TYPICAL_SHARE = 0.1
 #: The voltage at which its drop typically levels off, in one Li-ion cell.
 _TYPICAL_LIMIT_V = 0.01
 
+#: Its typical time constant.
 _TYPICAL_TAU_S = 0.1
+
+#: The standard deviation of the prior on the logarithm of its resistance.
+_LOG_SIGMA = 1.5
+
+#: The typical cold sensitivity of its resistance.
+_TYPICAL_COLD_SENSITIVITY = 1.5
 
 
 class SmallSignalArc(LimitedPolarisation):
@@ -29,8 +36,8 @@ class SmallSignalArc(LimitedPolarisation):
         guess = data.guess
         resistance = Size.around(
             _TYPICAL_SHARE * guess.resistance_ohm,
-            sigma=1.5,
-            cold_sensitivity=data.cold_sensitivity(1.5),
+            sigma=_LOG_SIGMA,
+            cold_sensitivity=data.cold_sensitivity(_TYPICAL_COLD_SENSITIVITY),
         )
         log_limit_V = bend_voltage(_TYPICAL_LIMIT_V * guess.voltage_ratio, guess.voltage_ratio)
         return cls(resistance, Stages.around([_TYPICAL_TAU_S]), log_limit_V)

@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.fitting.battery.dual import Dual, lag
 from netgen.fitting.battery.unknowns import Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.measurements import Array, ComplexArray
 from netgen.units import rounded
 
@@ -74,7 +74,7 @@ class Stages:
         first, *others = (share / (log_tau.exp() * s + 1) for share, log_tau in self._each(values))
         return sum(others, first)
 
-    def entries(self, values: Values) -> list[Table]:
+    def entries(self, values: Values) -> list[TomlTable]:
         """Return the stages as the model file's key `cells` has them, the quickest first."""
         stages = sorted(
             (np.exp(log_tau.value[0]), share.value[0]) for share, log_tau in self._each(values)

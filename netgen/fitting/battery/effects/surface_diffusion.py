@@ -11,7 +11,7 @@ from netgen.fitting.battery.effects.effect import Effect, Run, SmallSignal
 from netgen.fitting.battery.effects.size import Size
 from netgen.fitting.battery.effects.stages import Stages
 from netgen.fitting.battery.unknowns import Prior, Unknown, Values
-from netgen.fitting.builder import Table
+from netgen.fitting.builder import TomlTable
 from netgen.measurements import Array
 
 #: The typical shift of the SOC under a steady current of 1C.
@@ -51,7 +51,7 @@ class SurfaceDiffusion(Effect):
     def impedance(self, values: Values, at: SmallSignal) -> Dual:
         return at.ocv_slope_V * (self.soc_per_A.at(values, at) * self.stages.transfer(values, at.s))
 
-    def write(self, values: Values, table: Table) -> None:
+    def write(self, values: Values, table: TomlTable) -> None:
         table["battery"]["surface"] = {
             "soc_per_A": self.soc_per_A.parameter(values),
             "cells": self.stages.entries(values),
