@@ -141,7 +141,9 @@ def make(name: str) -> Model:
     if recipe.label_source:
         notes.append(f"The figures given are from {recipe.label_source}.")
     if published:
-        notes.append("It is fitted to, and scored on, published capacities scaled to this size.")
+        notes.append(
+            "The model is fitted to, and scored on, published capacities scaled to this size."
+        )
     nominal_V, capacity = recipe.cells * typical.nominal_V, prefixed(recipe.capacity_Ah, "Ah")
     changes = {
         "description": f"{recipe.description}, {nominal_V:g} V, {capacity}, typical",

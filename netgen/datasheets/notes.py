@@ -35,7 +35,7 @@ def source(
     if cutoff_V:
         given.append(f"a cut-off of {cutoff_V:g} V")
     listed = "; ".join([*given, *figures])[:_MAX_GIVEN_CHARACTERS]
-    return f"Given: {listed}. The rest is typical, as the notes say."
+    return f"Made from these figures: {listed}. All else is typical, as the notes say."
 
 
 def origins(
@@ -62,7 +62,7 @@ def charging(chemistry: Chemistry) -> list[Notice]:
     """Return a notice if the chemistry is not rechargeable, and otherwise none."""
     if chemistry.rechargeable:
         return []
-    text = "This is a primary cell: charging is not modelled, and its result means nothing."
+    text = "This is a primary cell: charging is not modelled, so do not simulate a charge."
     return [Notice("primary-cell", text)]
 
 

@@ -88,7 +88,7 @@ def battery_table(
     path = named(table)
     _check_rest_voltage(given, path)
     resistances = _resistances_ohm(given, esr_ohm, path)
-    builder = ModelBuilder(name, "", f"Given: the table in {path.name:.200}.")
+    builder = ModelBuilder(name, "", f"Made from the table in {path.name:.200}.")
     builder.notices += given.notices
     capacity = _capacity_Ah(given, capacity_Ah, path, builder)
 

@@ -90,7 +90,7 @@ def fold(netlist: str) -> str:
         for piece in pieces.findall(line):
             if len(current + piece.rstrip()) > COLUMNS:
                 folded.append(current.rstrip())
-                current = "+ "
+                current = "* " if line.startswith("*") else "+ "
             current += piece
         folded.append(current)
     return "\n".join(folded) + "\n"

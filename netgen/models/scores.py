@@ -83,7 +83,7 @@ class Scores(Schema):
             phrases.append(f"{1e3 * trace.rms_V:.3g} mV rms, on {trace.label}")
         if spectra:
             spectrum = max(spectra, key=lambda row: row.rms_relative)
-            phrases.append(f"{spectrum.rms_relative:.1%} rms, on {spectrum.label}")
+            phrases.append(f"{spectrum.rms_relative:.1%} rms in impedance, on {spectrum.label}")
         if discharges:
             discharge = max(discharges, key=lambda row: abs(row.error))
             quantity = "runtime" if discharge.unit == "s" else "capacity"

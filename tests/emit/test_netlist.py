@@ -10,6 +10,7 @@ from support import branches, library, model, polynomial, spice, table
 
 import netgen
 from netgen.emit.expression import number
+from netgen.emit.text import fold
 
 RISING = branches((5.5e-3, polynomial("voltage_V", 210, 80)))
 
@@ -180,3 +181,8 @@ def test_round_off_does_not_stall_fast_cells_that_vary(ngspice, exponent, load):
 def test_a_part_of_microfarads_starts_right_too(ngspice, analysis):
     run = spice(ngspice, branches((1e4, 2e-6), (1e6, 1e-6)), "X1 a 0 dut v0=2", analysis)
     assert run["a"] == pytest.approx(2, abs=1e-6)
+
+
+def test_a_comment_that_is_too_long_goes_on_as_a_comment():
+    lines = fold("* " + "a few words " * 10 + "\nR1 a b 1").splitlines()
+    assert [line[0] for line in lines] == ["*", "*", "R"]

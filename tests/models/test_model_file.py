@@ -114,7 +114,7 @@ def test_the_header_gives_the_worst_scores_and_a_copy_keeps_them_all(tmp_path):
     (tmp_path / "part.toml").write_text(GOOD + SCORES)
     part = netgen.load(tmp_path / "part.toml")
     header = " ".join(library(part).replace("*", "").split())
-    assert "Worst fitted error: 4 mV rms, on b.csv; 3.1% rms, on z.csv" in header
+    assert "Worst fitted error: 4 mV rms, on b.csv; 3.1% rms in impedance, on z.csv" in header
     assert "held-out error: 12.5 mV rms, on c.csv; a capacity off by -5.0% (1 A)" in header
     assert "a.csv" not in header
     netgen.save(part, tmp_path / "copy.toml")

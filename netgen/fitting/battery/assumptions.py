@@ -38,7 +38,7 @@ def notify_of_limits(
         builder.notify(
             "spectra-band-limited",
             f"The spectra are fitted and scored up to {TOP_HZ:g} Hz, with no inductance. "
-            "For their whole band, fit the circuit family.",
+            "A fit of the model family 'circuit' would cover their whole band.",
         )
     if data.hysteresis is None and not structure.of_kind(Hysteresis):
         builder.notify(

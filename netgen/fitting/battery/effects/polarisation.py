@@ -22,7 +22,8 @@ _MIN_BEND_V = 0.003
 def bend_voltage(typical_V: float, voltage_ratio: float) -> Unknown:
     """Return the logarithm of the voltage at which a drop stops being linear, as an unknown."""
     low_V = voltage_ratio * _MIN_BEND_V
-    return Unknown.logarithm_of(typical_V, sigma=1.0, low=low_V, aspect="fall with the current")
+    aspect = "how its resistance falls as the current rises"
+    return Unknown.logarithm_of(typical_V, sigma=1.0, low=low_V, aspect=aspect)
 
 
 @dataclass(frozen=True)
