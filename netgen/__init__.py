@@ -1,5 +1,6 @@
 """Validated SPICE subcircuits for batteries, supercapacitors and lithium-ion capacitors."""
 
+import os as _os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -80,11 +81,11 @@ def __dir__() -> list[str]:
     return __all__
 
 
-def _plot(result: _Result) -> "Figure":
+def _plot(result: _Result, path: str | _os.PathLike[str] | None) -> "Figure":
     """Return the figure of a result. The plots, and Matplotlib, are imported on first use."""
-    from netgen.reporting.results import plot
+    from netgen.reporting.results import plot_and_save
 
-    return plot(result)
+    return plot_and_save(result, path)
 
 
 # The results lie below the plots, so it is here, above both, that they are connected.

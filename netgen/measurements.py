@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,28 @@ SOC_MARGIN = 0.5
 _OPTIONAL_TRACE_COLUMNS = ("voltage_V", "temperature_C", "charge_Ah", "soc")
 #: For these columns of a trace, a single number stands for a constant.
 _MAY_BE_CONSTANT = ("current_A", "temperature_C")
+
+
+@runtime_checkable
+class StepLike(Protocol):
+    """The part of a `Step` that is needed here. This module may not import that class."""
+
+    def arguments(self) -> dict[str, float]:
+        """Return the arguments that the step was given, by their names."""
+
+
+if TYPE_CHECKING:
+    # As with `Quantity`, a caller may pass more than the type that is stored.
+    PastStep: TypeAlias = Mapping[str, float] | Any
+else:
+    #: One step of a trace's history: a `Step`, or a dict of its arguments.
+    PastStep = StepLike | Mapping[str, Quantity | None]
+
+
+def _step_arguments(step: StepLike | Mapping[str, float | None]) -> dict[str, float]:
+    if isinstance(step, StepLike):
+        return step.arguments()
+    return {name: value for name, value in step.items() if value is not None}
 
 
 class Measurement(Result):
@@ -75,7 +98,7 @@ class Trace(Measurement):
         soc: The state of charge, from 0 to 1.
         label: Where the trace came from, for messages and plots.
         soc0: The state of charge at the first sample, from 0 to 1.
-        history: What the cell went through just before: each item has the arguments of a `Step`.
+        history: What the cell went through just before: each item is a `Step`, or its arguments.
         warnings: The reasons, if any, not to rely on a simulated trace.
         notices: What was assumed, repaired or ignored in reading or computing it.
     """
@@ -90,7 +113,7 @@ class Trace(Measurement):
     _: KW_ONLY
     label: str = ""
     soc0: Quantity | None = None
-    history: tuple[Mapping[str, Quantity], ...] = ()
+    history: tuple[PastStep, ...] = ()
     warnings: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     #: For a simulated trace, computes it again with the further rows that a plot needs. A copy of
@@ -106,6 +129,7 @@ class Trace(Measurement):
             if values.ndim == 0 and name in _MAY_BE_CONSTANT:
                 values = np.full(time.size, values)
             self._store(name, values, time.size, per="time")
+        object.__setattr__(self, "history", tuple(map(_step_arguments, self.history)))
 
         refuse_samples(np.diff(time, prepend=-np.inf) < 0, "time_s goes backward")
         if self.temperature_C is not None:

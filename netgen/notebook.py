@@ -3,6 +3,7 @@
 Neither pandas nor Matplotlib is imported before it is needed.
 """
 
+import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard
 
@@ -18,7 +19,7 @@ class Result:
 
     #: Draws any result. The plots lie in a layer above the results, so this module cannot import
     #: them. `netgen/__init__.py` sets this, and Python runs that file before any module of netgen.
-    plotter: ClassVar[Callable[["Result"], "Figure"]]
+    plotter: ClassVar[Callable[["Result", str | os.PathLike[str] | None], "Figure"]]
 
     def columns(self) -> Mapping[str, Any]:
         """Return the columns of `to_frame`, by their headings."""
@@ -32,9 +33,12 @@ class Result:
             raise NetgenError("to_frame() needs pandas: pip install pandas") from None
         return pandas.DataFrame(dict(self.columns()))
 
-    def plot(self) -> "Figure":
-        """Return a Matplotlib figure of the result, which a notebook shows and `savefig` saves."""
-        return Result.plotter(self)
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Return a Matplotlib figure of the result, which a notebook shows.
+
+        If `path` is given, the figure is also written there, as .png, .svg or .pdf.
+        """
+        return Result.plotter(self, path)
 
 
 def is_frame(given: object) -> "TypeGuard[DataFrame]":

@@ -107,8 +107,16 @@ class Schema(BaseModel):
         except ValidationError as error:
             raise InputError(f"{origin}: {_explain(error.errors()[0])}") from None
 
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> Self:
+        """Return a function's arguments as an instance. An error names one between backquotes."""
+        try:
+            return cls.model_validate(arguments)
+        except ValidationError as error:
+            raise InputError(_explain(error.errors()[0], quote="`")) from None
 
-def _explain(error: ErrorDetails) -> str:
+
+def _explain(error: ErrorDetails, quote: str = "") -> str:
     """Return one of pydantic's errors in the file's terms, with lists counted from 1."""
     place = ""
     for part in error["loc"]:
@@ -125,4 +133,4 @@ def _explain(error: ErrorDetails) -> str:
         cause = cause.replace("Tuple should", "must").replace("valid tuple", "list")
         if isinstance(error["input"], str | int | float):
             cause += f", but is {error['input']!r:.60}"
-    return f"{place}: {cause}" if place else cause
+    return f"{quote}{place}{quote}: {cause}" if place else cause

@@ -1,6 +1,6 @@
 """One step of an experiment. The solver runs steps, and a log's stated history is made of them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Literal, get_args
 
 from netgen.arguments import Quantity, forgiving
@@ -47,8 +47,7 @@ class Step:
     until_soc: Quantity | None = None
 
     def __post_init__(self) -> None:
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        given = {name: value for name, value in values.items() if value is not None}
+        given = self.arguments()
         for name in _NEVER_NEGATIVE:
             if given.get(name, 0) < 0:
                 raise InputError(f"a step's {name} cannot be negative, but is {given[name]:g}")
@@ -67,6 +66,10 @@ class Step:
             if (value := getattr(self, name)) is not None:
                 return name, value
         return "current_A", 0.0
+
+    def arguments(self) -> dict[str, float]:
+        """Return the arguments that the step was given, by their names."""
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 def _check_soc(soc: float) -> None:

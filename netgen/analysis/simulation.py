@@ -130,7 +130,7 @@ def _with_overrun(warnings: list[Notice], model: Model, response: Trace) -> list
     if all(notice.code != code for notice in warnings):
         # A capacitor that is discharged to below its data gets no warning.
         return [*warnings, Notice("voltage-outside-range", overrun)]
-    advice = f"; check the start of the run, which {model.cell.start_name} sets"
+    advice = f"; check the start of the run, which `{model.cell.start_name}` sets"
     return [
         replace(notice, text=notice.text + advice) if notice.code == code else notice
         for notice in warnings

@@ -4,7 +4,7 @@ Put `@forgiving` on a public function, method or dataclass. Its body then gets w
 say, and its caller gets a `NetgenError` for anything else.
 """
 
-from netgen.arguments.calls import forgiving
+from netgen.arguments.calls import checked_signature, forgiving
 from netgen.arguments.scalars import Quantity, as_quantity
 
-__all__ = ["Quantity", "as_quantity", "forgiving"]
+__all__ = ["Quantity", "as_quantity", "checked_signature", "forgiving"]

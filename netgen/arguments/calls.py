@@ -7,7 +7,7 @@ from inspect import Parameter
 from typing import Any, TypeVar, cast
 
 from netgen.arguments.rules import Rule, rule_for
-from netgen.arguments.scalars import WrongType, wrong_type_error
+from netgen.arguments.scalars import WrongItem, WrongType, wrong_type_error
 from netgen.errors import ArgumentError, unknown
 
 _Target = TypeVar("_Target", bound=Callable[..., Any])
@@ -40,6 +40,23 @@ def forgiving(target: _Target) -> _Target:
         cls.__init__ = _with_checks(cls.__init__, cls.__name__)
         return cast(_Target, cls)
     return cast(_Target, _with_checks(target, target.__name__))
+
+
+def checked_signature(cls: _Target) -> _Target:
+    """Return the class, made to report a misspelt or missing argument as `forgiving` does.
+
+    The values are not checked. It is for results, which netgen makes and a user seldom does.
+    """
+    target: Any = cls
+    initialise = target.__init__
+    checker = _CallChecker(initialise, cls.__name__)
+
+    @wraps(initialise)
+    def checked_call(*positional: object, **keywords: object) -> None:
+        initialise(**checker.by_name(positional, keywords))
+
+    target.__init__ = checked_call
+    return cls
 
 
 def _with_checks(function: Callable[..., Any], title: str) -> Callable[..., Any]:
@@ -84,19 +101,22 @@ class _CallChecker:
     ) -> dict[str, object]:
         """Return the arguments of a call by their names, each checked and converted."""
         arguments = {}
-        for name, value in self._by_name(positional, keywords).items():
+        for name, value in self.by_name(positional, keywords).items():
             if value is None and name not in self._required_names:
                 continue  # the default applies
             rule = self._rules[name]
             try:
                 arguments[name] = rule.convert(value, name)
+            except WrongItem as error:
+                raise ArgumentError(f"`{name}`: {error}") from None
             except WrongType:
                 raise wrong_type_error(name, rule.expected, value) from None
         return arguments
 
-    def _by_name(
+    def by_name(
         self, positional: tuple[object, ...], keywords: Mapping[str, object]
     ) -> dict[str, object]:
+        """Return the arguments of a call by their names, if they fit the signature."""
         if len(positional) > len(self._positional_names):
             raise ArgumentError(self._too_many_positional())
         given = dict(zip(self._positional_names, positional, strict=False))

@@ -1,15 +1,20 @@
 """From an argument's annotation to the rule that checks and converts its value."""
 
+import inspect
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import date
+from numbers import Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, ForwardRef, Literal, NamedTuple, Union, get_args, get_origin
 
 import numpy as np
 
 from netgen.arguments.scalars import (
+    WrongItem,
     WrongType,
     describe_quantity,
+    described,
     to_bool,
     to_float,
     to_int,
@@ -17,12 +22,23 @@ from netgen.arguments.scalars import (
 )
 from netgen.errors import InputError
 from netgen.notebook import is_frame
+from netgen.notices import Notice
+from netgen.schema import Schema
 
 #: The annotations that stand for any number of items of one type.
 _COLLECTIONS = (Iterable, Collection, Sequence, list, tuple)
 
 #: The words for the classes that a user would not know by their names.
-_CLASS_DESCRIPTIONS = {"NoneType": "None", "PathLike": "a path", "FitLike": "a Fit", "str": "text"}
+_CLASS_DESCRIPTIONS = {
+    "NoneType": "None",
+    "PathLike": "a path",
+    "FitLike": "a Fit",
+    "StepLike": "a Step",
+    "str": "text",
+}
+
+#: In these arguments each of a circuit's parameters has its own unit, so the fit reads any text.
+_UNIT_DEPENDS_ON_CIRCUIT = ("fixed", "bounds")
 
 
 class Rule(NamedTuple):
@@ -47,7 +63,11 @@ def rule_for(annotation: Any, name: str) -> Rule:
     if annotation is Any or kind is np.ndarray:
         return _ANYTHING
     if annotation is float:
-        return Rule(describe_quantity(name), to_float)
+        return Rule(describe_quantity(name), _to_quantity)
+    if annotation is str and name == "label":
+        return Rule("text", _to_label)
+    if annotation is Notice:
+        return Rule("a Notice", _to_notice)
     if annotation is int:
         return Rule("a whole number", lambda value, name: to_int(value))
     if annotation is bool:
@@ -65,7 +85,7 @@ def rule_for(annotation: Any, name: str) -> Rule:
     if origin in _COLLECTIONS:
         return _collection_rule(inner[0], origin, name)
     if kind is Callable:
-        return _class_rule("a function", callable)
+        return _function_rule(inner[0] if inner else ...)
     if isinstance(annotation, ForwardRef | str):
         # Of the names in quotes, only that of pandas' table is known without an import.
         if getattr(annotation, "__forward_arg__", annotation) == "DataFrame":
@@ -74,6 +94,67 @@ def rule_for(annotation: Any, name: str) -> Rule:
     if _supports_isinstance(kind):
         return _class_rule(_describe_class(kind.__name__), lambda value: isinstance(value, kind))
     return _ANYTHING
+
+
+def _to_quantity(value: object, name: str, allow_infinite: bool = False) -> float | str:
+    if isinstance(value, str) and name in _UNIT_DEPENDS_ON_CIRCUIT:
+        return value
+    return to_float(value, name, allow_infinite)
+
+
+def _to_label(value: object, name: str) -> str:
+    """Return a label as text. It may also be a path, a number, a date or a tuple of keys."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and value == value
+    if is_number or isinstance(value, date | tuple):
+        return str(value)
+    raise WrongType
+
+
+def _to_notice(value: object, name: str) -> Notice:
+    """Return a notice, which may be given as `dataclasses.asdict` or JSON has it."""
+    if isinstance(value, Notice):
+        return value
+    if not isinstance(value, Mapping):
+        raise WrongType
+    try:
+        notice = Notice(**value)
+    except TypeError:
+        raise WrongType from None
+    if not all(isinstance(each, str) for each in (notice.code, notice.text, notice.subject)):
+        raise WrongType
+    return notice
+
+
+def _function_rule(argument_types: object) -> Rule:
+    """Return the rule for a function that netgen calls with arguments of these types."""
+    if not isinstance(argument_types, list):
+        return _class_rule("a function", callable)
+
+    def takes_them(function: object) -> bool:
+        if not callable(function):
+            return False
+        try:
+            signature = inspect.signature(function, follow_wrapped=False)
+        except (TypeError, ValueError):  # some built-in functions do not tell their signature
+            return True
+        try:
+            signature.bind(*argument_types)
+        except TypeError:
+            return False
+        return True
+
+    def convert(value: object, name: str) -> object:
+        if takes_them(value):
+            return value
+        if callable(value):
+            raise WrongItem(f"the function must take {len(argument_types)} arguments")
+        raise WrongType
+
+    return Rule("a function", convert)
 
 
 def _supports_isinstance(kind: Any) -> bool:
@@ -97,7 +178,7 @@ def _class_rule(expected: str, matches: Callable[[object], bool]) -> Rule:
             text = os.fspath(value)
             if not isinstance(text, str):
                 raise WrongType
-            if "\0" in text and name != "label":  # a label may be taken from a damaged file
+            if "\0" in text:
                 raise InputError(f"`{name}` cannot hold a null character")
         return value
 
@@ -113,14 +194,21 @@ def _union_rule(members: Sequence[Any], name: str) -> Rule:
     if _ANYTHING in rules:
         return _ANYTHING
     in_order = sorted(rules, key=lambda rule: not rule.is_class_test)
+    # False or an empty list stands for None, as in progress=False, but never for a number.
+    may_be_off = NoneType in members and not {float, int, bool}.intersection(members)
 
     def convert(value: object, name: str) -> object:
+        wrong_items = []
         for rule in in_order:
             try:
                 return rule.convert(value, name)
+            except WrongItem as error:
+                wrong_items.append(error)
             except WrongType:
                 continue
-        raise WrongType
+        if may_be_off and isinstance(value, int | list | tuple | dict) and not value:
+            return None
+        raise wrong_items[0] if wrong_items else WrongType
 
     return Rule(_describe_union(members, rules), convert)
 
@@ -140,8 +228,8 @@ def _describe_union(members: Sequence[Any], rules: Sequence[Rule]) -> str:
 
 
 def _items(value: Any) -> list[object]:
-    """Return the items of a list or the like. Text and tables can be iterated, but are no lists."""
-    if isinstance(value, str | bytes | bytearray | Mapping) or is_frame(value):
+    """Return the items of a list or the like. Text, tables and models are no lists."""
+    if isinstance(value, str | bytes | bytearray | Mapping | Schema) or is_frame(value):
         raise WrongType
     try:
         iterator = iter(value)
@@ -150,18 +238,33 @@ def _items(value: Any) -> list[object]:
     return list(iterator)
 
 
+def _converted_item(rule: Rule, item: object, name: str, place: str) -> object:
+    """Return one item of a list or a dict, converted. An error says that it is at `place`."""
+    try:
+        return rule.convert(item, name)
+    except WrongItem as error:
+        raise WrongItem(f"in {place}, {error}") from None
+    except WrongType:
+        raise WrongItem.at(place, rule.expected, item) from None
+
+
 def _collection_rule(item_type: Any, kind: type, name: str) -> Rule:
     item_rule = rule_for(item_type, name)
     container = tuple if kind is tuple else list
 
     def convert(value: object, name: str) -> object:
+        if kind is Iterable and isinstance(value, Mapping) and item_rule is not _ANYTHING:
+            value = list(value)  # a dict of names gives its keys, as anywhere in Python
         try:
             items = _items(value)
         except WrongType:
             if item_rule is _ANYTHING:
                 raise
             return container([item_rule.convert(value, name)])  # one item stands for a list of one
-        converted = [item_rule.convert(item, name) for item in items]
+        converted = [
+            _converted_item(item_rule, item, name, f"item {number}")
+            for number, item in enumerate(items, start=1)
+        ]
         is_unchanged = all(new is old for new, old in zip(converted, items, strict=True))
         if is_unchanged and isinstance(value, Sequence) and isinstance(value, kind):
             return value  # a Reading, for one, is more than its items
@@ -174,7 +277,7 @@ def _collection_rule(item_type: Any, kind: type, name: str) -> Rule:
 
 def _tuple_rule(item_types: Sequence[Any], name: str) -> Rule:
     rules = [rule_for(item_type, name) for item_type in item_types]
-    expected = f"a tuple of ({', '.join(rule.expected for rule in rules)})"
+    expected = f"a tuple of ({'; '.join(rule.expected for rule in rules)})"
     is_range = tuple(item_types) in ((float, float), (float | str, float | str))
     if is_range:
         expected = f"a pair (low, high), each {describe_quantity(name)}"
@@ -184,8 +287,11 @@ def _tuple_rule(item_types: Sequence[Any], name: str) -> Rule:
         if len(items) != len(rules) or isinstance(value, set | frozenset):
             raise WrongType
         if is_range:  # which may be open at an end
-            return tuple(to_float(item, name, allow_infinite=True) for item in items)
-        return tuple(rule.convert(item, name) for rule, item in zip(rules, items, strict=True))
+            return tuple(_to_quantity(item, name, allow_infinite=True) for item in items)
+        return tuple(
+            _converted_item(rule, item, name, f"part {number}")
+            for number, (rule, item) in enumerate(zip(rules, items, strict=True), start=1)
+        )
 
     return Rule(expected, convert)
 
@@ -200,8 +306,10 @@ def _mapping_rule(key_type: Any, value_type: Any, name: str) -> Rule:
         for key, value in mapping.items():
             # In {"current_A": "1mA"}, it is the key that gives the unit.
             key_has_unit = isinstance(key, str) and unit_of(key) and not unit_of(name)
-            value_name = key if key_has_unit else name
-            converted[key_rule.convert(key, name)] = value_rule.convert(value, value_name)
+            value_name = key if key_has_unit and name not in _UNIT_DEPENDS_ON_CIRCUIT else name
+            new_key = _converted_item(key_rule, key, name, "each key")
+            place = f"the value for {described(key)}"
+            converted[new_key] = _converted_item(value_rule, value, value_name, place)
         return converted
 
     return Rule(f"a dict from {key_rule.expected} to {value_rule.expected}", convert)

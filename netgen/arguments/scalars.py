@@ -35,12 +35,17 @@ _UNIT_BY_SUFFIX = {
     "_s": "s",
 }
 
-#: The arguments whose names do not end in their unit. A circuit's `fixed` values and `bounds` have
-#: various units; as on the command line, they take any prefix, and "Ohm".
-_UNIT_BY_NAME = {"v0": "V", "tcell": "C", "fixed": "Ohm", "bounds": "Ohm"}
+#: The arguments whose names do not end in their unit.
+_UNIT_BY_NAME = {"v0": "V", "tcell": "C"}
+
+#: The arguments for which infinity has a meaning: no added rows, or an open circuit.
+_MAY_BE_INFINITE = {"interval_s", "fixed"}
+
+#: The words that turn a switch on. Any other text is refused, since Python counts "no" as true.
+_WORDS_FOR_TRUE = ("true", "yes", "on", "1")
 
 #: Resistances that are never megohms, so that "20M" is most likely SPICE's way to write milli.
-_NEVER_MEGA = {"esr_ohm", "link_ohm", "shunt_ohm", "fixed", "bounds"}
+_NEVER_MEGA = {"esr_ohm", "link_ohm", "shunt_ohm"}
 
 #: A message quotes at most this many characters of a value.
 _LONGEST_QUOTE = 40
@@ -48,6 +53,15 @@ _LONGEST_QUOTE = 40
 
 class WrongType(Exception):
     """A value does not have the type that was tried. The caller words the message."""
+
+
+class WrongItem(WrongType):
+    """A list or a dict is allowed, but one of its items is not. The text says which, and why."""
+
+    @classmethod
+    def at(cls, place: str, expected: str, item: object) -> "WrongItem":
+        """Return the error for the item at `place`, such as "item 2"."""
+        return cls(f"{place} must be {expected}, but is {described(item)}")
 
 
 def unit_of(name: str) -> str:
@@ -80,6 +94,7 @@ def to_float(value: object, name: str, allow_infinite: bool = False) -> float:
             raise InputError(f"`{name}` is too large for a floating-point number") from None
     else:
         raise WrongType
+    allow_infinite = allow_infinite or name in _MAY_BE_INFINITE
     if math.isnan(number) or (math.isinf(number) and not allow_infinite):
         raise InputError(f"`{name}` must be finite, but is {number}")
     return number
@@ -103,10 +118,14 @@ def to_int(value: object) -> int:
 
 
 def to_bool(value: object) -> bool:
-    """Return True or False, or raise `WrongType`. Text is refused, since "no" counts as true."""
+    """Return True or False, or raise `WrongType`. It may be given as 0, 1, "yes" or ""."""
     value = _without_array(value)
-    if isinstance(value, np.bool_ | Integral) and value in (0, 1):
+    if isinstance(value, np.bool_ | Real) and value in (0, 1):
         return bool(value)
+    if isinstance(value, str) and value.lower() in _WORDS_FOR_TRUE:
+        return True
+    if isinstance(value, str | list | tuple) and not value:
+        return False
     raise WrongType
 
 
@@ -118,10 +137,10 @@ def describe_quantity(name: str) -> str:
 
 def wrong_type_error(name: str, expected: str, value: object) -> ArgumentError:
     """Return the error for an argument that is not what `expected` describes."""
-    return ArgumentError(f"`{name}` must be {expected}, but is {_described(value)}")
+    return ArgumentError(f"`{name}` must be {expected}, but is {described(value)}")
 
 
-def _described(value: object) -> str:
+def described(value: object) -> str:
     """Return a short value as it is typed, and any other by its type."""
     if isinstance(value, str):
         return repr(value[:_LONGEST_QUOTE])
@@ -132,6 +151,8 @@ def _described(value: object) -> str:
             return "a huge number"
         if len(typed) <= _LONGEST_QUOTE and "\n" not in typed:
             return typed
+    if any(kind.__name__ == "Model" for kind in type(value).__mro__):
+        return "a Model"  # its own class is that of its family, which a user would not know
     return f"of type {type(value).__name__}"
 
 

@@ -7,13 +7,15 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 
 import netgen
 from netgen.cli.flags import with_flags
 from netgen.cli.parser import Parser, expanded, joined_negatives, only_match
 from netgen.errors import NetgenError
+from netgen.notices import Notice
 
 EXAMPLES = (
     "datasheet --chemistry alkaline --capacity 2.85Ah --cells 2 -o two_aa.toml",
@@ -44,6 +46,9 @@ EXIT_BAD_INPUT = 2
 #: What a shell reports for a program that was stopped by Ctrl-C.
 EXIT_INTERRUPTED = 130
 
+#: Of the notices that have the same code, only so many are printed on standard error.
+MAX_PRINTED_PER_CODE = 3
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
@@ -55,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         _expand_wildcards(arguments)
         outcome = arguments.run(arguments)
-        for notice in outcome.notices:
+        for notice in _abridged(outcome.notices):
             tell("warning" if notice.is_warning else "note", notice.text)
         if isinstance(outcome.data, dict):
             outcome.data["notices"] = [notice.as_dict() for notice in outcome.notices]
@@ -72,6 +77,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
     return EXIT_DONE if outcome.passed else EXIT_CHECK_FAILED
+
+
+def _abridged(notices: Sequence[Notice]) -> Iterator[Notice]:
+    """Yield the first few notices of each code, and then one that counts the rest."""
+    totals = Counter(notice.code for notice in notices)
+    seen: Counter[str] = Counter()
+    for notice in notices:
+        seen[notice.code] += 1
+        if seen[notice.code] <= MAX_PRINTED_PER_CODE:
+            yield notice
+        left_out = totals[notice.code] - MAX_PRINTED_PER_CODE
+        if seen[notice.code] == MAX_PRINTED_PER_CODE and left_out:
+            text = f"and {left_out} more of this kind ({notice.code}); --json has them all"
+            yield Notice(notice.code, text, is_warning=notice.is_warning)
 
 
 def _parser() -> Parser:

@@ -17,7 +17,6 @@ from netgen.cli.fit_text import fit_sections
 from netgen.cli.parser import rare
 from netgen.cli.reading import add_read_options, add_repair_option, read_all
 from netgen.outputs import MODEL
-from netgen.units import quantity
 
 _KINDS = {
     "spectrum": "each spectrum alone, with an equivalent circuit",
@@ -120,19 +119,16 @@ def _add_part_options(parser: ArgumentParser, kind: str) -> None:
         add("--hysteresis", action=BooleanOptionalAction, help="default: if the data show it")
 
 
-def _number(text: str) -> float:
-    """Return the number, which may have a prefix as in "20m", or be infinite."""
-    return float(text) if text.lstrip("-") == "inf" else quantity(text, "Ohm", mega=False)
+def _bound(text: str) -> tuple[str, tuple[str, str]]:
+    """Return the name and the limits in NAME=LOW:HIGH. In NAME=VALUE, both limits are VALUE.
 
-
-def _bound(text: str) -> tuple[str, tuple[float, float]]:
-    """Return the name and the limits in NAME=LOW:HIGH. In NAME=VALUE, both limits are VALUE."""
+    The limits stay text, since their unit depends on the circuit.
+    """
     name, _, values = text.partition("=")
-    try:
-        low, high = map(_number, values.split(":") if ":" in values else (values, values))
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r:.60} is not NAME=VALUE or NAME=LOW:HIGH") from None
-    return name, (low, high)
+    limits = values.split(":")
+    if len(limits) > 2 or not all(limits):
+        raise ArgumentTypeError(f"{text!r:.60} is not NAME=VALUE or NAME=LOW:HIGH")
+    return name, (limits[0], limits[-1])
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -153,12 +149,16 @@ def run(arguments: Namespace) -> Outcome:
 
     saved = netgen.save(fit.model, arguments.output)
     written = [f"wrote {arguments.output}"]
+    notices = [*fit.notices, *saved.notices]
     if arguments.report:
         shared = {key: options[key] for key in ("holdout", "no_repair") if key in options}
-        netgen.report(fit.model, data, output=arguments.report, force=arguments.force, **shared)
+        page = netgen.report(
+            fit.model, data, output=arguments.report, force=arguments.force, **shared
+        )
+        # The page repeats the notices about the data, and adds those of its validation.
+        known_codes = {notice.code for notice in notices}
+        notices += [notice for notice in page.notices if notice.code not in known_codes]
         written.append(f"wrote {arguments.report}")
     sections = [*fit_sections(fit, arguments.what == "spectrum"), "\n".join(written)]
     document = {"file": str(arguments.output)} | fit.as_dict()
-    return Outcome(
-        "\n\n".join(sections), document, fit.passed, notices=[*fit.notices, *saved.notices]
-    )
+    return Outcome("\n\n".join(sections), document, fit.passed, notices=notices)

@@ -7,6 +7,9 @@ from netgen.read_options.advice import shell_word, spelt_as_flags
 #: An argument between backquotes, with or without a value.
 _ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
 
+#: A method of a model, with the names of the arguments that it needs.
+_MODEL_METHOD = re.compile(r"`Model\.\w+\(([\w, ]+)\)`")
+
 #: The arguments whose flag is not simply their name without its unit.
 _IRREGULAR_FLAGS = {
     "curves": "--curve",
@@ -32,4 +35,9 @@ def with_flags(message: str, known_flags: frozenset[str]) -> str:
             return flag
         return flag + " " + shell_word(value.strip('"'))
 
-    return _ARGUMENT.sub(as_flag, spelt_as_flags(message))
+    def arguments_as_flags(match: re.Match[str]) -> str:
+        arguments = " and ".join(f"`{name}`" for name in match[1].split(", "))
+        flags = _ARGUMENT.sub(as_flag, arguments)
+        return match[0] if "`" in flags else flags
+
+    return _ARGUMENT.sub(as_flag, _MODEL_METHOD.sub(arguments_as_flags, spelt_as_flags(message)))

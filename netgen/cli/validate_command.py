@@ -7,7 +7,6 @@ from netgen.cli.build_output import validation_text
 from netgen.cli.common import MODEL_HELP, Outcome, add_force, add_plot, check_files, in_unit
 from netgen.cli.model_options import add_forms, form_options, load_model
 from netgen.cli.parser import rare
-from netgen.notices import merged
 
 #: A plot shows only the first so many models, to keep the figure to a size that can be drawn.
 _MAX_PLOTTED_MODELS = 20
@@ -31,6 +30,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     """Validate the models, and return what to print."""
+    from netgen.validation.results import notices_of
+
     check_files(arguments, None, arguments.lib, *arguments.models)
     # All are loaded first, so that a bad file is refused before any time is spent.
     models = [load_model(name, arguments) for name in arguments.models]
@@ -56,5 +57,4 @@ def run(arguments: Namespace) -> Outcome:
         "engine": results[0].engine,
         "validations": [result.as_dict() for result in results],
     }
-    notices = merged(notice for result in results for notice in result.notices)
-    return Outcome(text, data, passed, notices=notices)
+    return Outcome(text, data, passed, notices=notices_of(results))

@@ -26,7 +26,7 @@ from netgen.fitting.scoring import discharged, score_discharge
 from netgen.measurements import Curve, charges
 from netgen.models import Model
 from netgen.notices import Notice
-from netgen.readers import Source
+from netgen.readers import Reading, Source
 from netgen.readers.datasheets import read_discharge_curve
 from netgen.units import duration, rounded
 
@@ -61,7 +61,7 @@ def battery_datasheet(
     esr_ohm: Quantity | None = None,
     cells: int = 1,
     cutoff_V: Quantity | None = None,
-    curves: ByLoad[Source | Curve] = (),
+    curves: ByLoad[Source | Curve | Reading] = (),
     runtimes_s: ByLoad[Quantity] = (),
     name: str = "battery",
     read_options: Mapping[str, Any] | None = None,
@@ -74,7 +74,8 @@ def battery_datasheet(
         esr_ohm: The whole battery's resistance to a short pulse when it is full, in Ohm.
         cells: The number of cells in series.
         cutoff_V: The voltage in V at which the runtimes end; by default the chemistry's.
-        curves: Files, DataFrames or `Curve`s by their load, as in {"0.2C": ..., "2W@-10": ...}.
+        curves: Files, DataFrames, `Curve`s or results of `read` that hold one curve, by their load,
+            as in {"0.2C": ..., "2W@-10": ...}.
         runtimes_s: Times in s by their load, as in {"1.4A": 14500, "14A@9.6V": 900}.
         name: The part's name in SPICE.
         read_options: Arguments of `read`, for the files.
@@ -134,7 +135,10 @@ def _pairs(given: ByLoad[Given]) -> list[tuple[str, Given]]:
 
 
 def _curve(
-    battery: TypicalBattery, condition: str, given: Source | Curve, options: Mapping[str, Any]
+    battery: TypicalBattery,
+    condition: str,
+    given: Source | Curve | Reading,
+    options: Mapping[str, Any],
 ) -> LoadedCurve:
     """Return a curve that has been read and checked, with its load and temperature."""
     load, celsius, cutoff_V = parse_condition(condition, battery.capacity_Ah)
@@ -142,6 +146,13 @@ def _curve(
         raise InputError(
             f"{condition!r:.40}: a curve ends where its points do, and takes no cut-off"
         )
+    if isinstance(given, Reading):
+        if len(given.curves) != 1:
+            raise InputError(
+                f"{condition!r:.40}: a result of `read` must hold one discharge curve, but this "
+                f"holds {len(given.curves)}; give the file itself, or one of its `curves`"
+            )
+        given = given.curves[0]
     if not isinstance(given, Curve):
         options = {**options, "capacity_Ah": battery.capacity_Ah}
         given = read_discharge_curve(given, options, load.amperes)

@@ -7,8 +7,8 @@ import numpy as np
 
 from netgen.fitting.builder import ModelBuilder, TomlTable, with_data, with_notes
 from netgen.fitting.heat import heat_balance, warms
-from netgen.fitting.prepare.repairs import Log, prepared
-from netgen.fitting.prepare.starts import rest_window
+from netgen.fitting.prepare.repairs import Log, prepared, without_window_advice
+from netgen.fitting.prepare.starts import history_notices, rest_window
 from netgen.fitting.results import Fit, TraceScore
 from netgen.fitting.score_table import with_scores
 from netgen.fitting.scoring import (
@@ -107,6 +107,8 @@ def with_held_out(
         builder.add(notice)
     # A log that gave only the OCV is not scored, but its repairs are still reported.
     builder.pass_on(notice for log in fitted for notice in log.notices)
+    cut_short = [log.logged for log in (*fitted, *logs) if "fade" in log.repairs]
+    builder.notices = without_window_advice(builder.notices, cut_short)
     return with_verdict(joined(fit, held_out), builder, spectrum_failures(fit.spectra))
 
 
@@ -139,10 +141,10 @@ def with_notices(fit: Fit, builder: ModelBuilder) -> Fit:
 
 
 def log_notices(model: Model, logs: Sequence[Log]) -> list[Notice]:
-    """Return a notice for each repair, and for each stated SOC that a rest voltage contradicts."""
+    """Return the notices of each log's repairs and history, and of a contradicted stated SOC."""
     notices: list[Notice] = []
     for log in logs:
-        notices += log.notices
+        notices += [*log.notices, *history_notices(model, log.logged)]
         if model.level != "soc" or (stated := log.logged.stated_soc) is None:
             continue
         low, likeliest, high = rest_window(model, log.thin)

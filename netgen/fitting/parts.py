@@ -12,7 +12,7 @@ from netgen.fitting.eis.each_spectrum import fit_each
 from netgen.fitting.eis.screening import screened
 from netgen.fitting.finishing import with_held_out, with_notices
 from netgen.fitting.inputs import Data, Inputs, gather_to_fit
-from netgen.fitting.prepare.repairs import chosen_repairs, prepared
+from netgen.fitting.prepare.repairs import chosen_repairs, prepared, unused_repair_notices
 from netgen.fitting.procedures import FitJob, Procedure, battery_procedure, capacitor_procedure
 from netgen.fitting.results import Fit, Progress
 from netgen.fitting.score_table import with_scores
@@ -51,7 +51,8 @@ def fit_spectrum(
         weighting: "modulus" or "vector".
         robust: Whether to give outliers less weight.
         cascade: Whether to add a population search, for hard cases.
-        fixed: Values in SI units by the parameter, as in {"R0": 0.02, "CPE1.exponent": 0.5}.
+        fixed: Values by the parameter, each in SI units or as text in the parameter's own unit, as
+            in {"R0": 0.02, "C1": "100F", "CPE1.exponent": 0.5}.
         bounds: The lowest and highest value by the parameter, as in {"R0": (0.001, 0.1)}.
         voltage_V: The rated voltage in V; by default from the data.
         progress: A function that is called with the number of steps done and their total.
@@ -113,6 +114,12 @@ def fit_supercap(
     builder = _builder(name, "Fitted capacitor", given, voltage_V, min_voltage_V)
     builder.pass_on([*inputs.notices, *held_out.notices])
     repairs = chosen_repairs(no_repair)
+    has_traces = bool(inputs.traces or held_out.traces)
+    builder.pass_on(
+        unused_repair_notices(
+            no_repair, battery=False, has_traces=has_traces, has_spectra=bool(inputs.spectra)
+        )
+    )
     job = FitJob(
         logs=prepared(inputs.traces, battery=False, allowed=repairs),
         spectra=_usable_spectra(inputs, repairs, builder),
@@ -168,6 +175,12 @@ def fit_battery(
     builder = _builder(name, "Fitted battery", given, voltage_V, min_voltage_V, capacity_Ah)
     builder.pass_on([*inputs.notices, *held_out.notices])
     repairs = chosen_repairs(no_repair)
+    has_traces = bool(inputs.traces or held_out.traces)
+    builder.pass_on(
+        unused_repair_notices(
+            no_repair, battery=True, has_traces=has_traces, has_spectra=bool(inputs.spectra)
+        )
+    )
     job = FitJob(
         logs=prepared(inputs.traces, battery=True, allowed=repairs),
         spectra=_usable_spectra(inputs, repairs, builder),

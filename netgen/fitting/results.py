@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
+from netgen.arguments import checked_signature
 from netgen.measurements import Curve, Spectrum, Trace
 from netgen.models import Model
 from netgen.notebook import Result, as_columns
@@ -101,6 +102,7 @@ class Ranked:
     delta_bic: float
 
 
+@checked_signature
 @dataclass(frozen=True, repr=False)
 class Fit(Result):
     """A `model`, and how closely it follows each measurement.

@@ -18,6 +18,7 @@ from netgen.models.parts import chosen_parts
 from netgen.notices import Notice, merged, warning, warning_texts
 from netgen.outputs import check_generated
 from netgen.validation import Validation, validate_text
+from netgen.validation.results import notices_of
 
 
 @dataclass(frozen=True)
@@ -92,12 +93,13 @@ def build(
     if isinstance(models, Model | FitLike | str | os.PathLike):
         models = [models]
     sources = list(models)
-    if not sources:
-        raise InputError("`models` is empty; give at least one model")
     notices = [notice for source in sources for notice in failure_notices(source)]
+    if not sources:
+        notices.append(Notice("nothing-to-build", "`models` is empty, so no file is written"))
     parts: list[tuple[Model, Part]] = []
     for model in distinct((source, load(source)) for source in sources):
-        notices += start_notices(model, v0, soc0)
+        for notice in start_notices(model, v0, soc0):
+            notices.append(notice.about(model.name) if len(sources) > 1 else notice)
         for part in chosen_parts(
             model,
             thermal=thermal,
@@ -135,14 +137,12 @@ def folder_notices(folder: Path, dialect: str) -> list[Notice]:
 
 
 def with_validation_notices(
-    notices: Iterable[Notice], validations: Iterable[Validation]
+    notices: Iterable[Notice], validations: Sequence[Validation]
 ) -> list[Notice]:
     """Return the notices of a build followed by those of its validations, with each stated once."""
-    combined = list(notices)
-    stated = {replace(notice, is_warning=False) for notice in combined}
-    for validation in validations:
-        combined += [notice for notice in validation.notices if notice not in stated]
-    return merged(combined)
+    own = list(notices)
+    stated = {replace(notice, is_warning=False) for notice in own}
+    return merged(own) + [notice for notice in notices_of(validations) if notice not in stated]
 
 
 def distinct(models: Iterable[tuple[ModelLike, Model]]) -> list[Model]:

@@ -16,6 +16,7 @@ from netgen.models import ModelLike, load
 from netgen.models.library import failure_notices
 from netgen.models.packs import Pack, Wiring
 from netgen.models.parts import as_part
+from netgen.notices import Notice
 from netgen.outputs import check_generated
 from netgen.validation.packs import check_size, validate_pack
 
@@ -77,7 +78,7 @@ def pack(
         "balance_ohm": balance_ohm,
         "threshold_V": threshold_V,
     }
-    the_pack = Pack(load(model), Wiring.parse(wiring, "pack"))
+    the_pack = Pack(load(model), Wiring.from_arguments(wiring))
     if validate:
         check_size(the_pack)
     cell = replace(as_part(the_pack.model), name=f"{the_pack.name}_cell", in_pack=True)
@@ -101,4 +102,8 @@ def pack(
     validations = []
     if validate:
         validations.append(validate_pack(the_pack, contents[symbol.library], binaries(contents)))
-    return Built.of(files, validations, [*failure_notices(model), *folder_notices(folder, dialect)])
+    notices = [*failure_notices(model), *folder_notices(folder, dialect)]
+    if seed and not any((capacity_spread, resistance_spread, leakage_spread, start_spread)):
+        text = "`seed` has no effect: no spread is given, so all the cells are equal"
+        notices.append(Notice("option-unused", text))
+    return Built.of(files, validations, notices)

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from netgen.arguments import Quantity, forgiving
 from netgen.blocks import Block, Cell, ChargeStore, Counter, HeatBalance, Leakage, Series
-from netgen.errors import InputError
+from netgen.errors import ArgumentError, InputError
 from netgen.models.battery import Battery
 from netgen.models.limits import check_parameter, check_store
 from netgen.models.scores import Scores
@@ -134,6 +134,13 @@ class Model(Schema):
     #: The key, if any, whose parameter is a charge store's differential capacitance.
     store_key: ClassVar[str] = ""
 
+    def __new__(cls, *positional: object, **keys: object) -> Self:
+        if cls is Model:
+            raise ArgumentError(
+                "Model() cannot be called; `load`, `datasheet` and the fits give a model"
+            )
+        return super().__new__(cls)
+
     @abstractmethod
     def blocks(self) -> list[Block]:
         """Return the blocks that lie in series between the pins."""
@@ -204,8 +211,9 @@ class Model(Schema):
         """The block for the model's `[thermal]` values. It is an error if there are none."""
         if not self.thermal:
             raise InputError(
-                f"{self.name} has no thermal data: give `heat_capacity_J_per_K` and "
-                "`resistance_K_per_W`, or add a [thermal] table to its file"
+                f"{self.name} has no thermal data: give them with "
+                "`Model.with_thermal(heat_capacity_J_per_K, resistance_K_per_W)`, or add a "
+                "[thermal] table to its file"
             )
         return HeatBalance(self.thermal.heat_capacity_J_per_K, self.thermal.resistance_K_per_W)
 

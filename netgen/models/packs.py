@@ -1,11 +1,11 @@
 """A pack of unequal cells: its wiring, and each cell's random departure from the model."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from netgen.errors import InputError
 from netgen.measurements import Array
@@ -21,7 +21,18 @@ _MAX_SIGMAS = 3
 #: The departures are rounded to this many decimals, as the netlist prints them.
 _DECIMALS = 5
 
-_Sigma = Annotated[Number, Field(ge=0, le=0.3)]
+
+def _check_sigma(sigma: float, largest: float) -> float:
+    if 0 <= sigma <= largest:
+        return sigma
+    message = f"must be a fraction from 0 to {largest:g}, but is {sigma:g}"
+    if 0 < sigma / 100 <= largest:
+        message += f'; for {sigma:g}%, give {sigma / 100:g} or "{sigma:g}%"'
+    raise ValueError(message)
+
+
+_Sigma = Annotated[Number, AfterValidator(partial(_check_sigma, largest=0.3))]
+_LeakageSigma = Annotated[Number, AfterValidator(partial(_check_sigma, largest=1.0))]
 
 
 class Wiring(Schema):
@@ -33,7 +44,7 @@ class Wiring(Schema):
     #: `start_spread` is a fraction of the cell's valid range of voltage or SOC.
     capacity_spread: _Sigma = 0.0
     resistance_spread: _Sigma = 0.0
-    leakage_spread: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    leakage_spread: _LeakageSigma = 0.0
     start_spread: _Sigma = 0.0
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     #: The resistance in series with each cell.

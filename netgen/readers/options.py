@@ -5,7 +5,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -63,15 +63,23 @@ def _as_labels(given: object) -> list[object]:
 
 def _step_arguments(given: object) -> dict[str, float]:
     """Return the arguments of one step of a history, once `Step` has accepted them."""
-    if isinstance(given, Mapping):
-        names = [each.name for each in fields(Step)]
-        for key in given:
-            if key not in names:
-                raise ValueError(unknown("key", str(key), names))
-        given = Step(**given)
-    if not isinstance(given, Step):
+    if isinstance(given, Step):
+        return given.arguments()
+    if not isinstance(given, Mapping):
         raise ValueError("a step is a table of its arguments, such as current_A and duration_s")
-    return {name: float(value) for name, value in asdict(given).items() if value is not None}
+    names = [each.name for each in fields(Step)]
+    for key in given:
+        if key not in names:
+            raise ValueError(unknown("key", str(key), names))
+    try:
+        if given.get("until_soc") is None:
+            return Step(**given).arguments()
+        # Any SOC will do here: only a battery has one, and a battery's history is never run.
+        until_soc = as_quantity(given["until_soc"], "until_soc")
+        return Step(**{**given, "until_soc": 0.0}).arguments() | {"until_soc": until_soc}
+    except InputError as error:
+        # The names are keys of a table here, and not arguments that have a flag.
+        raise ValueError(str(error).replace("`", "")) from None
 
 
 _NUMERIC_FORMS = (Form.NUMBER, Form.POSITIVE_NUMBER, Form.FRACTION, Form.TEMPERATURE)
@@ -127,6 +135,8 @@ def checked_keywords(keywords: Mapping[str, Any], origin: object) -> GivenOption
             values[name] = as_quantity(value, name)
         elif OPTIONS[name].form is Form.WINDOW:
             values[name] = _as_window(_without_numpy(value), name)
+        elif OPTIONS[name].form in (Form.YES_OR_NO, Form.SWITCH):
+            values[name] = _as_switch(_without_numpy(value))
         else:
             values[name] = _without_numpy(value)
     return options_in(_Keywords.parse(values, origin))
@@ -151,6 +161,11 @@ def _without_numpy(value: object) -> object:
     if isinstance(value, Mapping):
         return {key: _without_numpy(each) for key, each in value.items()}
     return value
+
+
+def _as_switch(given: object) -> object:
+    """Return False for 0 and True for 1. Anything else is left for the schema to check."""
+    return bool(given) if isinstance(given, int) and given in (0, 1) else given
 
 
 def _as_window(given: object, name: str) -> tuple[float, float]:

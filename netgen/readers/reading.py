@@ -8,7 +8,7 @@ from typing import overload
 import numpy as np
 
 from netgen.arguments import forgiving
-from netgen.errors import InputError
+from netgen.errors import ArgumentError, InputError
 from netgen.files import PathLike, write_files
 from netgen.measurements import Array, Curve, Spectrum, Trace, tidy_table
 from netgen.notebook import Result
@@ -49,7 +49,13 @@ class Reading(Sequence[Measurement], Result):
     @overload
     def __getitem__(self, index: slice) -> Sequence[Measurement]: ...
     def __getitem__(self, index: int | slice) -> Measurement | Sequence[Measurement]:
-        return self._all[index]
+        try:
+            return self._all[index]
+        except TypeError:
+            raise ArgumentError(
+                f"a reading is a list of measurements, indexed by number and not by {index!r:.40}; "
+                "a column is an attribute of one, as in reading[0].voltage_V"
+            ) from None
 
     def __len__(self) -> int:
         return len(self._all)

@@ -1,5 +1,6 @@
 """The report: one self-contained HTML page about a model."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,7 +14,11 @@ from netgen.errors import EngineError
 from netgen.files import PathLike, write_file
 from netgen.fitting import Fit
 from netgen.fitting.inputs import Data, gather
-from netgen.fitting.prepare.repairs import chosen_repairs
+from netgen.fitting.prepare.repairs import (
+    chosen_repairs,
+    unused_repair_notices,
+    without_window_advice,
+)
 from netgen.measurements import Curve, Spectrum, Trace
 from netgen.models import Model, ModelLike, load
 from netgen.models.model import FAILED_NOTE
@@ -31,6 +36,9 @@ from netgen.reporting.results import MAX_TRACES, comparisons
 from netgen.units import duration, prefixed
 from netgen.validation import Validation, validate
 from netgen.version import __version__
+
+#: Splits a notice so that every second piece is a name that stood between backquotes.
+_BACKQUOTED = re.compile(r"`([^`]+)`")
 
 
 class Report(str):
@@ -78,7 +86,18 @@ def report(
     else:
         scored = scored_on(part, given.measurements, held_out.measurements, repairs)
     validation, validation_notices = _validation(part)
-    data_notices = merged([*given.notices, *held_out.notices, *scored.notices])
+    traces = [*given.traces, *held_out.traces]
+    cut_labels = {score.label for score in scored.traces if "fade" in score.repair_names}
+    reading_notices = without_window_advice(
+        [*given.notices, *held_out.notices], [each for each in traces if each.label in cut_labels]
+    )
+    unused_repairs = unused_repair_notices(
+        no_repair,
+        battery=part.level == "soc",
+        has_traces=bool(traces),
+        has_spectra=bool(given.spectra or held_out.spectra),
+    )
+    data_notices = merged([*reading_notices, *unused_repairs, *scored.notices])
     notices = _distinct([*part.notices, *data_notices])
     validation_notices = [each for each in validation_notices if each not in notices]
     html = _html(part, scored, notices, validation, validation_notices)
@@ -134,6 +153,7 @@ def _html(
         left_out={row.label: row.left_out for row in stored.spectra if row.left_out is not None},
         use={True: "held out", False: "fitted" if lists_its_data(model) else "not stated"},
         amount=_amount,
+        split_at_backquotes=_BACKQUOTED.split,
         diagram=_image(diagram(model.cell)),
         impedance=_image(impedance_plot(model)),
         discharge=_image(discharge_plot(model)),

@@ -4,15 +4,18 @@ To give a new kind of result a plot, register a function for its class with `@pl
 """
 
 from functools import singledispatch
+from pathlib import Path
 from typing import TypeVar
 
 from matplotlib.figure import Figure
 
-from netgen.errors import NetgenError
+from netgen.arguments import forgiving
+from netgen.errors import InputError, NetgenError
+from netgen.files import PathLike
 from netgen.fitting import Fit
 from netgen.measurements import Curve, Spectrum, Trace
 from netgen.readers import Reading
-from netgen.reporting import plots
+from netgen.reporting import canvas, plots
 from netgen.reporting.plots import Compared
 from netgen.solver.runtime import Runtime
 from netgen.units import duration
@@ -88,3 +91,14 @@ def _fit(fit: Fit) -> Figure:
         title = f"{fit.model.name}: the model in lines, and what was given in circles"
         return plots.curves_plot([(each.modelled, each.given) for each in curves], title)
     raise NetgenError("this fit has no measurements to plot")
+
+
+@forgiving
+def plot_and_save(result: object, path: PathLike | None = None) -> Figure:
+    """Return the figure of a result, and write it to `path` if that is given."""
+    if path is not None and Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: a plot's name ends in .png, .svg or .pdf")
+    figure = plot(result)
+    if path is not None:
+        canvas.save(figure, Path(path))
+    return figure

@@ -45,12 +45,18 @@ class CutoffNotReached(SolverError):
         super().__init__(message)
 
 
-def run_steps(instance: Instance, steps: Sequence[Step], interval_s: float | None = None) -> Trace:
+def run_steps(
+    instance: Instance,
+    steps: Sequence[Step],
+    interval_s: float | None = None,
+    *,
+    check_direction: bool = True,
+) -> Trace:
     """Return the response of the rested instance to the steps, one after another.
 
     Where one step ends and the next begins, the time is repeated. A step whose limit is already
     met takes no time, and gives a notice. If that limit is plainly meant for the opposite
-    direction of current, InputError is raised.
+    direction of current, InputError is raised, unless `check_direction` is false.
     """
     if not steps:
         raise InputError("an experiment needs at least one step")
@@ -67,7 +73,8 @@ def run_steps(instance: Instance, steps: Sequence[Step], interval_s: float | Non
         except SolverError as error:
             raise SolverError(f"step {number}: {error}") from None
         if duration_s == 0 and step.duration_s != 0:
-            refuse_wrong_side(instance, x, trace, step, following, f"step {number}")
+            if check_direction:
+                refuse_wrong_side(instance, x, trace, step, following, f"step {number}")
             notices.append(ended_at_once(trace, step).about(f"step {number}"))
         tables.append(trace.columns() | {"time_s": clock_s + trace.time_s})
         x = states[:, -1]

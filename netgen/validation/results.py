@@ -1,5 +1,6 @@
 """The results of a validation: each check, with its errors and its limit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -120,3 +121,14 @@ def check_curves(name: str, limit: float, curves: Curves, compares: str = Check.
         compares=compares,
         curves=curves,
     )
+
+
+def notices_of(validations: Sequence[Validation]) -> list[Notice]:
+    """Return the notices of these validations. Of several, each starts with its part's name."""
+    notices = []
+    for validation in validations:
+        for notice in validation.notices:
+            is_about_the_part = notice.code != "engine-substituted"
+            needs_name = len(validations) > 1 and is_about_the_part and not notice.subject
+            notices.append(notice.about(validation.name) if needs_name else notice)
+    return list(dict.fromkeys(notices))

@@ -94,7 +94,7 @@ def test_leakage_spread_shows_at_rest(ngspice, tmp_path):
         (["--series", "1000000", "--parallel", "1000000"], "past the limit of 2000"),
         (["--series", "0"], "series: must be greater than or equal to 1"),
         (["--series", "2", "--threshold", "2.7"], "needs the balancing resistance"),
-        (["--series", "2", "--capacity-spread", "5"], "capacity_spread"),
+        (["--series", "2", "--capacity-spread", "5"], "--capacity-spread"),
         (["--series", "2", "--leakage-spread", "5%"], "no leakage"),
         (["--series", "101", "--parallel", "4", "--validate"], "up to 400 cells"),
     ],

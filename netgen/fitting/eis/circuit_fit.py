@@ -9,6 +9,7 @@ import numpy as np
 
 from netgen.errors import InputError, unknown
 from netgen.fitting.eis.circuit_vector import CircuitVector
+from netgen.fitting.eis.parameter_units import parameter_value
 from netgen.fitting.eis.residuals import (
     ERROR_FLOOR,
     cauchy_weights,
@@ -49,8 +50,8 @@ class FitOptions:
     #: Whether to add the cascade of Lozito et al.: a population search, whose best are refined.
     cascade: bool = False
     #: The lowest and highest value by the parameter's name, as in "R0" or "CPE1.exponent". Equal
-    #: bounds fix the parameter.
-    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    #: bounds fix the parameter. Text is read in the parameter's unit.
+    bounds: Mapping[str, tuple[float | str, float | str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.weighting not in WEIGHTINGS:
@@ -78,10 +79,11 @@ class SpectrumProblem:
         for n, (element, _) in enumerate(self.layout.slots):
             if len(element.kind.keys) == 1:  # "R0" is short for "R0.resistance_ohm"
                 index_of[element.name] = n
-        for name, (least, most) in self.options.bounds.items():
+        for name, limits in self.options.bounds.items():
             if name not in index_of:
                 raise InputError(unknown("parameter", name, index_of))
             n = index_of[name]
+            least, most = (parameter_value(each, name, self.layout.slots[n].key) for each in limits)
             is_exponent = self.layout.is_exponent[n]
             ceiling = 1 if is_exponent else np.inf
             if not (0 <= least <= most <= ceiling and most > 0):

@@ -85,6 +85,39 @@ def chosen_repairs(without: Iterable[str]) -> set[str]:
     return set() if "all" in names else set(NAMES) - set(names)
 
 
+def unused_repair_notices(
+    without: Iterable[str], battery: bool, has_traces: bool, has_spectra: bool
+) -> list[Notice]:
+    """Return a notice for each repair that is switched off, but would not have been tried."""
+    others_repairs = ("fade",) if battery else ("leads", "drift")
+    notices = []
+    for name in dict.fromkeys(without):
+        if name == "spectra":
+            reason = "" if has_spectra else "there is no spectrum to repair"
+        elif name in others_repairs:
+            reason = f"that repair is only for a {'capacitor' if battery else 'battery'}"
+        else:
+            reason = "" if has_traces or name == "all" else "there is no trace to repair"
+        if reason:
+            text = f'`no_repair="{name}"` has no effect: {reason}'
+            notices.append(Notice("option-unused", text))
+    return notices
+
+
+def without_window_advice(notices: Iterable[Notice], cut_short: Iterable[Trace]) -> list[Notice]:
+    """Return the notices without the advice to leave out the end of these traces near 0 V.
+
+    The repair "fade" has already done so.
+    """
+    needless = [
+        notice
+        for trace in cut_short
+        for notice in trace.notices
+        if notice.code == "load-near-zero-volts"
+    ]
+    return [notice for notice in notices if notice not in needless]
+
+
 def prepared(
     traces: Sequence[Trace], battery: bool, allowed: Collection[str], beside: Sequence[Log] = ()
 ) -> list[Log]:

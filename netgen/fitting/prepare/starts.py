@@ -9,6 +9,7 @@ from netgen.errors import InputError
 from netgen.fitting.prepare.records import Record, temperature
 from netgen.measurements import Array, Trace
 from netgen.models import Model
+from netgen.notices import Notice
 from netgen.solver import Instance, Step, follow, run_steps
 
 #: A log starts at rest if its first current is below this C-rate.
@@ -113,14 +114,35 @@ def rested_soc(model: Model, voltage: float, celsius: float) -> float:
 
 def with_history(model: Model, record: Record) -> Record:
     """Return a capacitor's record behind the current that its stated history draws from empty."""
-    if not record.trace.history or model.level == "soc":
+    past = _history_run(model, record.trace)
+    if past is None:
         return record
-    lowest_V, celsius = model.valid_ranges[model.level][0], float(temperature(record.trace)[0])
-    empty = Instance(model.cell, lowest_V, celsius)
-    past = run_steps(empty, [Step(**step) for step in record.trace.history])
     count, steps = len(past.time_s), np.flatnonzero(np.diff(past.time_s) == 0)
     rows = np.unique(np.r_[0:count:_HISTORY_STRIDE, steps, steps + 1, count - 1])
     return record.after(Trace(past.time_s[rows], past.current_A[rows]))
+
+
+def history_notices(model: Model, trace: Trace) -> list[Notice]:
+    """Return a notice for any step of a capacitor's stated history that takes no time."""
+    past = _history_run(model, trace)
+    if past is None:
+        return []
+    notices = []
+    for notice in past.notices:
+        statement = notice.text.removeprefix(f"{notice.subject}: ")
+        text = f"in its history, which starts from empty, {notice.subject} {statement}"
+        notices.append(Notice(notice.code, text).about(trace.label))
+    return notices
+
+
+def _history_run(model: Model, trace: Trace) -> Trace | None:
+    """Return an empty capacitor's response to the trace's history, or None if there is none."""
+    if not trace.history or model.level == "soc":
+        return None
+    lowest_V, celsius = model.valid_ranges[model.level][0], float(temperature(trace)[0])
+    empty = Instance(model.cell, lowest_V, celsius)
+    # The real part need not have started empty, so a limit that is already met is no mistake.
+    return run_steps(empty, [Step(**step) for step in trace.history], check_direction=False)
 
 
 def _modelled_voltage(model: Model, start: float, trace: Trace) -> Array:
