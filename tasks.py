@@ -13,6 +13,7 @@ import subprocess
 import sys
 import venv
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tools.simulators import KICAD_9, NGSPICE_39, NGSPICE_46, Bundle
@@ -93,16 +94,40 @@ def lowest() -> None:
     run(python, "-m", "pytest", "--numprocesses", "auto", *tests)
 
 
-def test(*options: str) -> None:
+def install_simulators() -> None:
     install_system_packages()
     for bundle in (NGSPICE_39, NGSPICE_46, KICAD_9):
-        bundle.unpack()  # here a failure to fetch is one, since its tests would only skip
-    install(".[test]")
+        bundle.unpack()  # A failure to fetch one is an error here, since its tests would only skip.
+
+
+def check_style_and_outputs() -> None:
     run(PYTHON, "-m", "ruff", "check", ".")
     run(PYTHON, "-m", "ruff", "format", "--check", ".")
-    run(PYTHON, "-m", "mypy")
     run(PYTHON, "-m", "netgen", "regen", "--check")
-    run(PYTHON, "-m", "pytest", "--numprocesses", "auto", *options, *sys.argv[2:])
+
+
+def side_by_side(*jobs: Callable[[], None]) -> None:
+    """Run the jobs at the same time. If one fails, stop once all have ended."""
+    with ThreadPoolExecutor() as pool:
+        for future in [pool.submit(job) for job in jobs]:
+            future.result()
+
+
+def test(*options: str) -> None:
+    """Install what is needed, run the static checks, and then pytest with these options."""
+    side_by_side(install_simulators, lambda: install(".[test]"))
+    side_by_side(check_style_and_outputs, lambda: run(PYTHON, "-m", "mypy"))
+    run(
+        PYTHON,
+        "-m",
+        "pytest",
+        "--numprocesses",
+        "auto",
+        "--dist",
+        "worksteal",
+        *options,
+        *sys.argv[2:],
+    )
 
 
 def thorough() -> None:

@@ -8,21 +8,21 @@ from itertools import product
 from typing import NamedTuple
 
 import pytest
-from support import turn
+from support import ONE_A_STRUCTURE, turn
 from versions import VERSIONS
 
 import netgen
 from netgen.engines import MODES
 
-#: The parts that run in each dialect without --thorough. The portable ones have every structure.
+#: The parts that run in each dialect without --thorough.
 BY_DEFAULT = {
-    "portable": {
-        "sahin_310f", "eaton_25f", "clq1100s1a", "gonghe_4000f", "chen_850mah", "bl5c",
-        "panasonic_18650pf", "lg_m50_thermal", "cr2032",
-    },
+    "portable": ONE_A_STRUCTURE - {"lg_m50"} | {"lg_m50_thermal"},
     "osdi": {"gonghe_4000f", "lg_m50_thermal"},
     "ngspice": {"cr2032"},
-}  # fmt: skip
+}
+
+#: The thousand cycles take longest, so only these parts run them without --thorough.
+CYCLED_BY_DEFAULT = {"sahin_310f", "chen_850mah", "panasonic_18650pf"}
 
 FROM_DATASHEETS = {part.name for part in netgen.catalog() if "typical.py" in " ".join(part.notes)}
 
@@ -82,11 +82,11 @@ def default_settings(test):
 
 def runs_by_default(test, setting):
     is_portable = setting.dialect == "portable"
-    if test.startswith("test_starts") and is_portable:
+    if test.startswith("test_starts_there") and is_portable:
         return True
     if test.startswith("test_a_stack_of_a_hundred"):
         return is_portable and setting.form == "sahin_310f"
-    if test.startswith("test_a_thousand_cycles") and setting.name in FROM_DATASHEETS:
-        return False  # Each of these takes 40 s.
-    is_long = test.startswith(("test_a_thousand_cycles", "test_a_stack", "test_a_year"))
+    if test.startswith("test_a_thousand_cycles"):
+        return is_portable and setting.form in CYCLED_BY_DEFAULT
+    is_long = test.startswith(("test_a_stack", "test_a_year"))
     return setting.form in BY_DEFAULT[setting.dialect] and (is_portable or not is_long)

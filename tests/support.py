@@ -16,6 +16,12 @@ from netgen.models.parts import as_part
 
 ROOT = Path(__file__).parents[1]
 
+#: Between them, these catalogue parts have every structure of netlist.
+ONE_A_STRUCTURE = {
+    "sahin_310f", "eaton_25f", "clq1100s1a", "gonghe_4000f", "chen_850mah", "bl5c",
+    "panasonic_18650pf", "lg_m50", "cr2032",
+}  # fmt: skip
+
 
 def model(family, **table):
     base = {"format": 1, "name": "dut", "family": family, "ratings": {"voltage_V": 2.7}}

@@ -22,6 +22,7 @@ def test_list_gives_names_and_families_as_json(cli):
     assert {part["name"]: part["family"] for part in json.loads(output)}["sahin_310f"] == "branches"
 
 
+@pytest.mark.simulator
 def test_the_main_job(cli, tmp_path):
     status, output, _ = cli("build", "bcap1200_measured", "--validate", "-o", "out")
     assert status == 0

@@ -20,6 +20,7 @@ def codes(result):
     return [notice.code for notice in result.notices]
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     ("command", "call", "expected"),
     [
@@ -147,6 +148,7 @@ def test_regen_warns_of_a_path_that_ngspice_cannot_take(cli, tmp_path, monkeypat
     assert json.loads(cli("regen", "--check", "--json")[1])["warnings"] == list(result.warnings)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     "call",
     [

@@ -49,6 +49,7 @@ def made(cli, *words):
     return netgen.load("part.toml"), json.loads(output)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("chemistry", chemistry_names())
 def test_a_label_gives_its_capacity_back(chemistry):
     rate, cutoff, middle = RATED[chemistry]
@@ -241,6 +242,7 @@ def tabled(soc):
     return 3.45 + 0.75 * soc - 0.45 * np.exp(-soc / 0.06), 0.08 + 0.12 * np.exp(-10 * soc)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("name", ["keithley_2281s.csv", "otii_profile.json"])
 @pytest.mark.parametrize("more", [(), ("--chemistry", "li-ion")])
 def test_an_emulators_profile_is_followed(cli, name, more):

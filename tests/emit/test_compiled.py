@@ -50,6 +50,7 @@ def test_the_other_forms_and_a_pack_validate(with_osdi, tmp_path):
     assert [each.passed for each in built.validations] == [True]
 
 
+@pytest.mark.simulator
 def test_it_has_the_portable_forms_interface_and_symbols(tmp_path):
     compiled = netgen.build("cr2032", tmp_path / "osdi", dialect="osdi").files
     portable = netgen.build("cr2032", tmp_path / "portable").files
@@ -59,6 +60,7 @@ def test_it_has_the_portable_forms_interface_and_symbols(tmp_path):
     assert [x.read_bytes() for x in compiled[2:]] == [x.read_bytes() for x in portable[1:]]
 
 
+@pytest.mark.simulator
 def test_two_libraries_load_from_any_folder_and_keep_the_node_soc(tmp_path):
     folder = tmp_path / "My Bücher"
     netgen.build(["cr2032", "sahin_310f"], folder, dialect="osdi")
@@ -69,6 +71,7 @@ def test_two_libraries_load_from_any_folder_and_keep_the_node_soc(tmp_path):
     assert printed_voltage(output, "b") == pytest.approx(2)
 
 
+@pytest.mark.simulator
 def test_a_multiplier_is_refused_and_not_ignored(tmp_path):
     netgen.build("sahin_310f", tmp_path, dialect="osdi")
     output = run_from(tmp_path, ".include sahin_310f.lib", "X1 a 0 sahin_310f v0=2 m=2", ".op")
@@ -76,6 +79,7 @@ def test_a_multiplier_is_refused_and_not_ignored(tmp_path):
     assert "Data Rows" not in output
 
 
+@pytest.mark.simulator
 def test_a_path_that_ngspice_would_run_stays_out_of_the_library(tmp_path):
     folder = tmp_path / "a`b$c'd"
     built = netgen.build("sahin_310f", folder, dialect="osdi")
@@ -85,6 +89,7 @@ def test_a_path_that_ngspice_would_run_stays_out_of_the_library(tmp_path):
     assert printed_voltage(output, "a") == pytest.approx(2)
 
 
+@pytest.mark.simulator
 def test_an_outdated_binary_is_not_taken_for_the_right_one(tmp_path):
     _, binary, *_ = netgen.build("zubieta_470f", tmp_path, dialect="osdi").files
     banded = netgen.build("zubieta_470f", tmp_path / "band", dialect="osdi", band_Hz=(50, 1e3))
@@ -117,6 +122,7 @@ def test_regen_writes_checks_and_removes_binaries(with_osdi, tmp_path):
     assert [each.name for each in tmp_path.glob("lib/*.osdi")] == ["sahin_310f.osdi"]
 
 
+@pytest.mark.simulator
 def test_a_binary_of_the_users_is_not_replaced(cli, tmp_path):
     (tmp_path / "cr2032.osdi").write_bytes(b"\x7fELF OSDI_DESCRIPTORS cr2032\0")
     status, _, error = cli("build", "cr2032", "--dialect", "osdi", "-o", ".")
@@ -132,6 +138,7 @@ def test_without_the_compiler_the_message_names_the_extra(cli, monkeypatch, tmp_
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.simulator
 def test_without_a_linker_the_message_names_one(cli, monkeypatch):
     monkeypatch.setenv("PATH", "")
     status, _, error = cli("build", "cr2032", "--dialect", "osdi", "-o", "out")
@@ -139,6 +146,7 @@ def test_without_a_linker_the_message_names_one(cli, monkeypatch):
     assert "binutils" in error
 
 
+@pytest.mark.simulator
 def test_on_an_ngspice_without_osdi_the_message_names_one_with_it(cli):
     launcher(BUNDLES[39])
     with using_ngspice(39):

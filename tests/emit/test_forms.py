@@ -6,7 +6,7 @@ import numpy as np
 import portable
 import pytest
 from dut import STARTS
-from support import ROOT, branches, model, parts, polynomial, spice
+from support import ONE_A_STRUCTURE, ROOT, branches, model, parts, polynomial, spice
 from versions import VERSIONS
 
 import netgen
@@ -68,6 +68,7 @@ def test_every_monitor_form_is_portable(part, tmp_path):
     portable.lint(built(part, tmp_path, monitor=True))
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("part", parts(["zubieta_470f", "clq1100s1a", "bl5c", "eaton_25f"]))
 def test_every_monitor_form_validates(part):
     result = netgen.validate(part, monitor=True)
@@ -75,6 +76,7 @@ def test_every_monitor_form_validates(part):
     assert any(check.unit == "SOC" for check in result.checks)
 
 
+@pytest.mark.simulator
 def test_a_wrong_soc_pin_fails(cli, tmp_path):
     text = built("chen_850mah", tmp_path, monitor=True)
     (tmp_path / "a.lib").write_text(text.replace(" soc 0 soc_inner 0 1", " soc 0 soc_inner 0 1.01"))
@@ -84,7 +86,7 @@ def test_a_wrong_soc_pin_fails(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "part", [*netgen.catalog(), *map(netgen.load, SAMPLES)], ids=lambda p: p.name
+    "part", [*parts(ONE_A_STRUCTURE), *map(netgen.load, SAMPLES)], ids=lambda p: p.name
 )
 def test_the_linear_form_is_linear_and_has_the_full_parts_impedance(ngspice, tmp_path, part):
     low, high = part.valid_ranges[part.level]
@@ -118,6 +120,7 @@ def test_the_linear_form_starts_right_and_then_discharges(engines, tmp_path, way
             assert run["a"] == pytest.approx(49.9 - run.get("time", 0) / 4, abs=1e-4)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     "part",
     [
@@ -134,6 +137,7 @@ def test_an_unusual_circuit_has_a_linear_form(part):
     assert failures(netgen.validate(part, linear=True)) == []
 
 
+@pytest.mark.simulator
 def test_a_resonance_is_refused_unless_the_band_leaves_it_out(tmp_path):
     tank = circuit("R0-p(R1,L1,C1)", R0=0.01, R1=10, L1=1e-6, C1=1e-6)
     with pytest.raises(InputError, match="resonates"):
@@ -142,6 +146,7 @@ def test_a_resonance_is_refused_unless_the_band_leaves_it_out(tmp_path):
     assert netgen.build(tank, tmp_path, linear=True, band_Hz=(1, 5e3), validate=True).passed
 
 
+@pytest.mark.simulator
 def test_a_linear_form_from_another_operating_point_fails(cli):
     assert cli("build", "sahin_310f", "--linear", "--v0", "2V", "-o", ".")[0] == 0
     words = "validate", "sahin_310f", "--linear", "--lib", "sahin_310f_linear.lib", "--v0"

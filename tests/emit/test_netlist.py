@@ -104,6 +104,7 @@ def test_a_band_drops_states_and_keeps_the_error_that_it_states(ngspice, tmp_pat
     assert 100 * np.abs(run["a"] / whole - 1).max() <= stated + 0.01 < 3
 
 
+@pytest.mark.simulator
 def test_a_banded_netlist_validates_against_its_own_blocks(cli):
     words = [
         "build",
@@ -119,6 +120,7 @@ def test_a_banded_netlist_validates_against_its_own_blocks(cli):
     assert cli(*words)[0] == 0
 
 
+@pytest.mark.simulator
 def test_a_tolerance_thins_a_table_in_solver_and_netlist_alike():
     soc = np.linspace(0, 1, 201)
     curve = 3.5 + 0.6 * soc**2 - 0.5 * np.exp(-25 * soc)

@@ -12,6 +12,7 @@ ENDLESS = (
 )
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("kind", ["ngspice", "neospice"])
 def test_runs_a_deck_and_names_itself(kind):
     with Engine(kind) as simulator:
@@ -19,6 +20,7 @@ def test_runs_a_deck_and_names_itself(kind):
         assert simulator.run(DIVIDER)["b"] == pytest.approx(1)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("kind", ["ngspice", "neospice"])
 def test_a_bad_deck_is_an_error_and_the_next_one_runs(kind):
     with Engine(kind) as simulator:
@@ -27,6 +29,7 @@ def test_a_bad_deck_is_an_error_and_the_next_one_runs(kind):
         assert simulator.run(DIVIDER)["b"] == pytest.approx(1)
 
 
+@pytest.mark.simulator
 def test_a_hang_becomes_an_error():
     with Engine("ngspice", time_limit_s=0.5) as simulator:
         with pytest.raises(EngineError, match=r"did not finish within 0\.5 s"):
@@ -35,6 +38,7 @@ def test_a_hang_becomes_an_error():
         assert simulator.run(DIVIDER)["b"] == pytest.approx(1)
 
 
+@pytest.mark.simulator
 def test_a_crash_becomes_an_error():
     with Engine("ngspice") as simulator:
         simulator._child.kill()
@@ -84,6 +88,7 @@ def test_the_modes_differ_as_documented(each_mode):
     assert run["b"] == pytest.approx({"default": 8, "ltpsa": -8}[each_mode.mode])
 
 
+@pytest.mark.simulator
 def test_without_ngspice_validation_runs_on_neospice(monkeypatch):
     monkeypatch.setattr(engine, "find_ngspice", lambda: None)
     result = netgen.validate("zubieta_470f")
@@ -99,6 +104,7 @@ def test_with_neither_it_says_how_to_install(monkeypatch, cli):
     assert "apt install libngspice0" in error
 
 
+@pytest.mark.simulator
 def test_a_library_that_does_not_load_is_named(monkeypatch, tmp_path):
     monkeypatch.setenv("NGSPICE_LIBRARY_PATH", str(tmp_path / "absent.so"))
     with pytest.raises(EngineError, match=r"absent\.so"):

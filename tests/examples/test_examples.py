@@ -132,6 +132,7 @@ def test_every_shipped_library_is_portable():
         lint(path.read_text())
 
 
+@pytest.mark.simulator
 @each_example
 def test_the_deck_runs_in_batch_mode_and_prints_its_results(folder, batch, name):
     output = batch(name)

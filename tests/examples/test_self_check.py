@@ -64,6 +64,7 @@ def changed(files, name, pattern, replacement):
     return {name: text}
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("version", VERSIONS)
 def test_every_check_passes(run, version, mode):
@@ -93,6 +94,7 @@ def test_the_expected_values_are_the_solvers(files, part, settings, amperes):
     assert written("impedance") == pytest.approx(ohms, rel=5e-4)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     ("part", "right", "wrong"),
     [
@@ -107,12 +109,14 @@ def test_a_wrong_start_fails(files, run, part, right, wrong):
     assert verdicts(run(fault)) == only_these_fail(part, "start")
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("part", PARTS)
 def test_a_capacity_that_is_5_percent_high_fails(files, run, part):
     fault = changed(files, f"{part}.lib", r"\bkcap=1(?=\s)", "kcap=1.05")
     assert verdicts(run(fault)) == only_these_fail(part, "discharge")
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("part", PARTS)
 def test_a_resistance_that_is_5_percent_high_fails(files, run, part):
     """In the copy that carries the sine alone, as the other would sag too."""
@@ -120,16 +124,19 @@ def test_a_resistance_that_is_5_percent_high_fails(files, run, part):
     assert verdicts(run(fault)) == only_these_fail(part, "impedance")
 
 
+@pytest.mark.simulator
 def test_a_thermometer_that_is_2_kelvin_out_fails(files, run):
     fault = changed(files, "self_check.cir", "temp=-10", "temp=-8")
     assert verdicts(run(fault)) == only_these_fail(BATTERY, "discharge", "impedance")
 
 
+@pytest.mark.simulator
 def test_a_part_that_ignores_tcell_fails(files, run):
     fault = changed(files, "self_check.cir", " tcell=35", "")
     assert verdicts(run(fault)) == only_these_fail(HYBRID, "discharge", "impedance")
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_run_that_ends_early_passes_only_the_starts(files, run, version):
     fault = changed(files, "self_check.cir", r"(\.tran \S+) \S+", r"\1 10")
@@ -137,6 +144,7 @@ def test_a_run_that_ends_early_passes_only_the_starts(files, run, version):
     assert passed == {f"pass_{part}_start" for part in PARTS}
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("reading", ["0", "1e30", "-1e30", "sqrt(-1)"])
 def test_wild_readings_pass_nothing(files, run, reading):
     fault = changed(files, "self_check.cir", r"FIND .*", f"PARAM='{reading}'")

@@ -44,6 +44,7 @@ def logs():
     return [discharge(0.1), logged([Step(duration_s=10), *PULSES])]
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(("key", "law"), [("scale_V", np.arcsinh), ("limit_V", np.tanh)])
 def test_a_polarisation_follows_its_closed_form(key, law):
     cells = [{"share": 0.25, "tau_s": 2}, {"share": 0.75, "tau_s": 50}]
@@ -59,6 +60,7 @@ def test_a_polarisation_follows_its_closed_form(key, law):
     assert netgen.validate(part).passed
 
 
+@pytest.mark.simulator
 def test_fit_report_and_simulate_give_one_score(logs, tmp_path):
     fit = netgen.fit_battery(logs, holdout=discharge(0.6))
     netgen.save(fit.model, tmp_path / "cell.toml")
@@ -130,6 +132,7 @@ def test_the_cycle_that_validates_a_part_sweeps_its_charge():
     assert np.ptp(charges(cycle.time_s, cycle.current_A)) > 0.6 * part.charge_C
 
 
+@pytest.mark.simulator
 def test_a_log_on_a_plateau_needs_its_soc():
     ocv = table("soc", [0, 0.05, 0.95, 1], [2.5, 3.3, 3.301, 3.5])
     cell = {"capacity_Ah": 1, "ocv_V": ocv}
@@ -170,6 +173,7 @@ def test_a_fit_that_misses_its_data_is_written_and_fails(cli, tmp_path):
     assert "FAILED" in library(tmp_path / "cell.toml")
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("family", ["thevenin", "diffusion"])
 def test_a_lead_acid_battery_gives_back_its_runtimes(family):
     fit = netgen.fit_battery(LEAD, family=family)
@@ -250,7 +254,7 @@ def stored_scores(part):
 @pytest.mark.parametrize(
     ("name", "folder", "pattern"),
     [
-        ("panasonic_18650pf", "panasonic-18650pf", "*/*.mat"),
+        case("panasonic_18650pf", "panasonic-18650pf", "*/*.mat", by_default=False),
         ("nissan_leaf_33ah", "nissan-leaf", "*.csv"),
         ("lg_m50", "lg-m50", "*RateTest.mat"),
     ],

@@ -200,16 +200,19 @@ def test_the_block_follows_the_closed_form(tmp_path):
     assert found.voltage_V == pytest.approx(log.voltage_V, abs=1e-5)
 
 
+@pytest.mark.simulator
 def test_its_netlist_agrees_with_the_solver(closed_form):
     assert netgen.validate(true_cell(), engine="ngspice").passed
 
 
+@pytest.mark.simulator
 def test_validation_fails_without_its_closed_form():
     checks = netgen.validate(true_cell(), engine="ngspice").checks
     failed = [(check.compares, check.name) for check in checks if not check.passed]
     assert failed == [("solver against model file", "impedance")]
 
 
+@pytest.mark.simulator
 def test_the_fit_finds_it_again(closed_form):
     log = closed_form_log(CYCLE)
     model = fitted(log, (*EFFECTS, ChargeLagEffect))

@@ -158,6 +158,7 @@ def test_the_voigt_reduction_finds_the_number_of_stages():
     assert [*fit.parameters.values()] == pytest.approx(flat(values), rel=0.02)
 
 
+@pytest.mark.simulator
 def test_without_a_circuit_the_true_one_ranks_first():
     values = {"R0": (1,), "R1": (2,), "C1": (1e-3,), "Wo1": (3, 5)}
     fit = netgen.fit_spectrum(synthetic("R0-p(R1,C1)-Wo1", values))
@@ -178,6 +179,7 @@ def lic_spectra(temperatures):
     return [noisy(spectrum, 0.005, n) for n, spectrum in enumerate(exact)]
 
 
+@pytest.mark.simulator
 def test_a_capacitors_surfaces_are_recovered_from_noisy_spectra():
     fit = netgen.fit_supercap(lic_spectra(range(0, 61, 10)), family="porous")
     truth = netgen.load("clq1100s1a")
@@ -239,6 +241,7 @@ def example():
     return netgen.read(DATA / "instruments/exampleData.csv")[0]
 
 
+@pytest.mark.simulator
 @pytest.mark.public_data
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
 def test_the_example_at_any_scale(example, scale):
@@ -250,6 +253,7 @@ def test_the_example_at_any_scale(example, scale):
     assert netgen.validate(fit.model).passed
 
 
+@pytest.mark.simulator
 @pytest.mark.public_data
 @pytest.mark.parametrize(("circuit", "limit"), [(BATTERY, 0.0114), (None, 0.003)])
 def test_the_whole_example(example, circuit, limit):
@@ -273,6 +277,7 @@ def test_all_58_panasonic_spectra_fit(panasonic):
 
 
 @pytest.mark.public_data
+@pytest.mark.thorough
 def test_one_panasonic_model_over_soc_and_temperature(ngspice, panasonic):
     model = netgen.fit_battery(panasonic, capacity_Ah=2.9).model
     assert np.median(in_ngspice(ngspice, model, panasonic)) <= 0.03

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from data_support import DATA
-from support import branches, model, polynomial, pwl, spice, table
+from support import branches, case, model, polynomial, pwl, spice, table
 
 import netgen
 from netgen import Step, Trace, simulate
@@ -221,6 +221,7 @@ def lfp(**battery):
     return model("thevenin", ratings=ratings, resistance_ohm=0.015, battery=cell, pair=pairs)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("truth", [lfp(), netgen.load("chen_850mah")], ids=["flat", "sloping"])
 def test_constant_current_discharges_alone_give_a_model_that_behaves_under_pulses(truth):
     one_c, cut_off = truth.battery.capacity_Ah, truth.ratings.min_voltage_V
@@ -283,7 +284,9 @@ def test_a_flipped_current_or_a_missing_voltage_is_refused():
 
 
 @pytest.mark.public_data
-@pytest.mark.parametrize("maker", ["eaton", "kyocera", "maxwell"])
+@pytest.mark.parametrize(
+    "maker", ["eaton", case("kyocera", by_default=False), case("maxwell", by_default=False)]
+)
 def test_one_model_for_both_currents_of_each_25_farad_cell(ngspice, maker):
     paths = [p for p in sorted(DATA.glob("supercap-discharge/C_A*")) if maker in p.name.lower()][:2]
     for part in (netgen.fit_supercap(paths).model, netgen.load(f"{maker}_25f")):

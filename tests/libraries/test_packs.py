@@ -26,6 +26,7 @@ def test_without_spread_it_equals_ns_and_np(each_mode, tmp_path, name, start):
     assert run["t1"] == pytest.approx(run["b"] / 3, abs=1e-5)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -41,6 +42,7 @@ def test_the_solver_confirms_an_unequal_pack(tmp_path, name, options):
     assert np.abs(first - second).max() > 5e-3
 
 
+@pytest.mark.simulator
 def test_a_tall_pack_is_validated_group_by_group(tmp_path):
     """Its taps and its saved vectors take several lines of the deck."""
     built = netgen.pack("sahin_310f", tmp_path, series=24, balance_ohm=30, validate=True, **SPREAD)
@@ -61,6 +63,7 @@ def test_the_solver_confirms_96_in_series(tmp_path, name, options):
     assert (built.passed, len(built.validations[0].checks)) == (True, 96)
 
 
+@pytest.mark.simulator
 def test_the_check_notices_another_pack(tmp_path):
     other = text(tmp_path, "sahin_310f", series=2, seed=1, **SPREAD).encode()
     assert not validate_pack(

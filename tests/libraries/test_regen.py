@@ -95,6 +95,7 @@ def another(output, dialect):
     )
 
 
+@pytest.mark.simulator
 def test_a_combined_library_holds_every_part_and_its_symbols_point_at_it(project):
     extend(project, 'combined = "both"\n')
     netgen.regen(project)
@@ -144,6 +145,7 @@ def test_examples_are_imported_only_for_a_project_that_lists_them(project):
     assert subprocess.check_output([sys.executable, "-c", code], cwd=project).strip() == b"False"
 
 
+@pytest.mark.simulator
 def test_one_part_in_every_dialect(project):
     extend(project, another("fast", "ngspice") + another("va", "veriloga"))
     result = netgen.regen(project, validate=True)
@@ -153,6 +155,7 @@ def test_one_part_in_every_dialect(project):
     assert (project / "lib/small.lib").read_text() != (project / "fast/small.lib").read_text()
 
 
+@pytest.mark.simulator
 def test_reports_every_part_that_fails(cli, project, monkeypatch):
     for name in ("sound", "wrong"):
         netgen.save(netgen.datasheet(9, 0.1, 2.7, name=name), project / f"parts/{name}.toml")

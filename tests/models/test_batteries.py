@@ -267,5 +267,5 @@ def test_runtime_says_what_ended_it():
     assert runtime("chen_850mah", current_A=0.1, cutoff_V=1).ended_by == "empty"
     assert runtime(CAPACITOR, power_W=100, cutoff_V=0.1).ended_by == "power limit"
     assert runtime(CAPACITOR, current_A=1, v0=1).time_s == pytest.approx(0, abs=1e-9)
-    with pytest.raises(netgen.NetgenError, match="discharge is negative"):
+    with pytest.raises(netgen.NetgenError, match="discharge is a negative current"):
         runtime(CAPACITOR, profile=Trace([0, 1], [1, 1]))

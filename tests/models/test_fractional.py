@@ -151,6 +151,7 @@ ELEMENTS = {
 }
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("store", [{}, {"capacitance_F": 50}])
 @pytest.mark.parametrize(
     "text",
@@ -171,6 +172,7 @@ def test_any_tree_becomes_a_netlist_that_validates(text, store):
     assert spectrum.z_ohm == pytest.approx(expected + (1 / (50 * s) if store else 0))
 
 
+@pytest.mark.simulator
 def test_the_truncated_series_is_an_option_and_validate_shows_its_cost():
     values = {"resistance_ohm": 1e-3, "capacitance_F": 1000, "tau_s": 1, "leakage_ohm": 1e4}
     part = model(

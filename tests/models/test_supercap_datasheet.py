@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from support import case
 
 import netgen
 from netgen import Step
@@ -47,7 +48,10 @@ def test_a_discharge_to_half_voltage_gives_the_rated_capacitance(rule):
     assert trace.time_s[-1] / 1.5 == pytest.approx(25, rel=1e-5)
 
 
-@pytest.mark.parametrize("rule", ["ratings", "three-branch", "voltage-dependent"])
+@pytest.mark.simulator
+@pytest.mark.parametrize(
+    "rule", ["ratings", "three-branch", case("voltage-dependent", by_default=False)]
+)
 @pytest.mark.parametrize(
     "values",
     [(0.011, 160, 3.3, 1e-6), (25, 0.02, 3), (3400, 1.3e-4, 3, 0.012), (165, 6e-3, 48, 5e-3)],

@@ -64,6 +64,7 @@ def test_the_air_is_open_whatever_is_on_the_cell(ngspice, lines, rise, tau_s):
     assert run["cell"] == pytest.approx(27 - rise * np.expm1(-run["time"] / tau_s), abs=0.02)
 
 
+@pytest.mark.simulator
 def test_a_module_that_gives_off_a_kilowatt_validates():
     module = branches((0.006, 165), ratings={"voltage_V": 48, "current_A": 500})
     assert netgen.validate(module.with_thermal(13_000, 0.4), thermal=True).passed
@@ -129,6 +130,7 @@ def test_over_a_closed_cycle_energy_in_is_heat_out(ngspice, name):
         assert np.trapezoid(celsius - 5, run["time"]) / 5 == pytest.approx(energy_in, rel=1e-3)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("name", ["thevenin", "porous", "circuit", "diffusion", "branches"])
 def test_every_family_validates_with_a_heat_balance(name):
     result = netgen.validate(
@@ -138,6 +140,7 @@ def test_every_family_validates_with_a_heat_balance(name):
     assert any(check.unit == "K" for check in result.checks)
 
 
+@pytest.mark.simulator
 def test_a_part_without_thermal_data_takes_options_or_says_what_is_missing(cli, tmp_path):
     status, _, error = cli("build", "sahin_310f", "--thermal", "-o", "out")
     assert (status, "--heat-capacity" in error) == (2, True)

@@ -27,6 +27,7 @@ class Page(HTMLParser):
         self.words += data
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("name", ["zubieta_470f", "eaton_25f", "bl5c"])
 def test_a_report_is_one_page_with_every_section(cli, tmp_path, name):
     assert cli("report", name, "-o", "page.html")[0] == 0
@@ -42,6 +43,7 @@ def test_a_report_is_one_page_with_every_section(cli, tmp_path, name):
     assert "netlist passed in ngspice" in page.words
 
 
+@pytest.mark.simulator
 def test_measurements_are_scored_and_users_text_stays_text():
     hostile = '<script>alert(1)</script> $\\frac{$ "quoted"'
     part = branches((0.02, 25), description=hostile, source=hostile, notes=[hostile])
@@ -57,6 +59,7 @@ def test_measurements_are_scored_and_users_text_stays_text():
     assert "33.33%" in page.words
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     ("words", "name", "start"),
     [
@@ -75,6 +78,7 @@ def test_commands_plot(cli, tmp_path, words, name, start):
     assert cli(*words, "--plot", "a.txt")[0] == 2
 
 
+@pytest.mark.simulator
 def test_a_report_opens_with_the_headline_and_marks_what_was_held_out(cli, tmp_path):
     slow, duty = (ROOT / f"examples/synthetic_cell_{name}.csv" for name in ("slow", "duty"))
     fit = netgen.fit_battery(slow, holdout=duty)
@@ -97,6 +101,7 @@ def test_fitted_data_are_known_by_their_values():
     ]
 
 
+@pytest.mark.simulator
 def test_no_legend_lies_over_any_axes():
     part = netgen.load("cr2032")
     draws = (
@@ -113,6 +118,7 @@ def test_no_legend_lies_over_any_axes():
         )
 
 
+@pytest.mark.simulator
 def test_a_models_own_scores_are_a_table_although_no_data_are_given():
     trace = {"label": "a.csv", "rms_V": 0.004, "v0": 2.5, "tcell": 25.0}
     capacity = {"label": "cold", "given": 0.2, "found": 0.19, "unit": "Ah", "error": -0.05}

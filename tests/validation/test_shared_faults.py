@@ -81,6 +81,7 @@ def test_the_model_file_shows_the_fault(monkeypatch, fault):
     assert failed(fresh(name))
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("fault", ["the OCV curve", "exponentials", "an RC pair"])
 def test_validate_fails_although_every_bench_passes(monkeypatch, fault):
     name, owner, attribute, spoil = FAULTS[fault]

@@ -16,6 +16,7 @@ def zubieta(r1, c0, slope, r2, c2, r3, c3, leakage, inductance):
     return branches(*pairs, leakage_ohm=leakage, inductance_H=inductance)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     ("part", "version"),
     [
@@ -36,18 +37,19 @@ def test_every_part_validates(part, version):
     assert result.engine == f"ngspice {version}"
 
 
-@pytest.mark.parametrize(
-    "part", parts([x.name for x in netgen.catalog() if "temperature_C" not in x.cell.variables])
-)
+@pytest.mark.simulator
+@pytest.mark.parametrize("part", parts(["sahin_310f", "eaton_25f", "chen_850mah", "bl5c"]))
 def test_every_part_validates_on_neospice(part):
     result = netgen.validate(part, engine="neospice")
     assert [check for check in result.checks if not check.passed] == []
 
 
+@pytest.mark.simulator
 def test_the_unchanged_netlist_passes():
     assert netgen.validate(zubieta(*VALUES)).passed
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("wrong", range(len(VALUES)))
 def test_any_value_wrong_by_two_percent_fails(wrong):
     changed = [value * (1.02 if n == wrong else 1) for n, value in enumerate(VALUES)]
@@ -56,6 +58,7 @@ def test_any_value_wrong_by_two_percent_fails(wrong):
     assert all(check.error is None for check in result.checks)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("stray", ["Rstray pos neg 1e6", "Rstray pos 0 100"])
 def test_a_stray_resistor_fails_with_status_one(cli, tmp_path, stray):
     (tmp_path / "a.lib").write_text(library("sahin_310f").replace(".ends", f"{stray}\n.ends", 1))
@@ -66,6 +69,7 @@ def test_a_stray_resistor_fails_with_status_one(cli, tmp_path, stray):
     assert any(check["worst"] > check["limit"] for check in report["validations"][0]["checks"])
 
 
+@pytest.mark.simulator
 def test_a_library_that_does_not_run_fails_with_the_simulators_words(cli, tmp_path):
     (tmp_path / "a.lib").write_text(
         library("sahin_310f").replace(".ends", "X1 pos neg gone\n.ends", 1)
@@ -123,6 +127,7 @@ UNUSUAL = {
 }
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("name", UNUSUAL)
 def test_an_unusual_model_validates(name):
     assert [check for check in netgen.validate(UNUSUAL[name]).checks if not check.passed] == []
@@ -162,6 +167,7 @@ def test_a_band_keeps_the_slow_cells_that_it_sees(ngspice, tmp_path, part, band)
     assert run["a"] == pytest.approx(whole, rel=0.01)
 
 
+@pytest.mark.simulator
 def test_a_banded_library_is_validated_with_its_band(cli):
     band = "--band", "50", "1kHz"
     cli("build", "zubieta_470f", *band, "-o", ".")

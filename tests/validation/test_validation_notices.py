@@ -24,11 +24,13 @@ def planned(part, in_ngspice=True, form=as_part):
     return [notice for bench in benches(part, form(part), in_ngspice) for notice in bench.notices]
 
 
+@pytest.mark.simulator
 def test_an_ordinary_validation_has_no_notice():
     result = netgen.validate(CAPACITOR, time_limit_s="1min")
     assert (result.notices, result.as_dict()["notices"]) == ([], [])
 
 
+@pytest.mark.simulator
 def test_an_engine_that_stands_in_is_named_unless_it_was_asked_for(monkeypatch):
     monkeypatch.setattr(engine, "find_ngspice", lambda: None)
     (notice,) = netgen.validate(CAPACITOR).as_dict()["notices"]
@@ -42,6 +44,7 @@ def test_what_neospice_cannot_check_is_named():
     assert codes(planned(CAPACITOR, in_ngspice=False, form=linear_part)) == ["bench-narrowed"]
 
 
+@pytest.mark.simulator
 def test_resistors_that_stand_in_for_the_librarys_are_named():
     part = netgen.load("cr2032")
     result = validate_text(part, library(part, dialect="ngspice").encode(), "neospice")
@@ -65,6 +68,7 @@ def test_a_bench_that_is_narrowed_for_the_part_is_named():
     assert {"bench-current-reduced", "bench-narrowed"} == set(codes(planned(slow_diffusion)))
 
 
+@pytest.mark.simulator
 def test_a_module_has_the_same_wider_limit_alone_and_in_a_pack(tmp_path):
     alone = netgen.validate(MODULE)
     (in_pack,) = netgen.pack(MODULE, tmp_path, series=2, validate=True).validations
