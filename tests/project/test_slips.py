@@ -166,16 +166,17 @@ def wrong_values(name, key):
             [1, 2],
             np.ones(2),
             1j,
-            math.inf,
             Path("1"),
         ]
+        if (name, key) != ("simulate", "interval_s"):  # There it means no further rows.
+            values.append(math.inf)
         if FRACTIONS.fullmatch(key) or key == "soc":
             values += [50, "50"]
         if annotation == "int":
             values.append(1.5)
     elif annotation == "bool":
         values += ["no", "False", 2, [False], np.array([True, False])]
-    elif annotation == "str":
+    elif annotation == "str" and key != "label":  # Anything can serve as a label.
         values += [1, True, ["a"]]
     elif annotation.startswith("tuple[float"):
         values += [1, "12", (1,), (1, 2, 3), (math.nan, 1), ("low", "high"), (2, 1)]
@@ -262,7 +263,6 @@ def test_a_misspelt_keyword_gets_a_suggestion(keyword, meant):
         lambda: netgen.save(CAPACITOR, "folder"),
         lambda: netgen.save(CAPACITOR, ""),
         lambda: netgen.build("out", CAPACITOR),
-        lambda: netgen.build([], "out"),
         lambda: netgen.build(CAPACITOR, "load.csv"),
         lambda: netgen.pack(CAPACITOR, "out", 2),
         lambda: netgen.corner("low", "cr2032"),

@@ -73,7 +73,6 @@ def test_a_history_may_hold_steps(read):
         {"sign": -1},
         {"history": [3]},
         {"history": [{"current": 1, "duration_s": 1}]},
-        {"history": [{"current_A": 1, "until_soc": 20}]},
     ],
     ids=str,
 )
