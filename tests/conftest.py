@@ -55,7 +55,7 @@ def simulator_needs_its_marker(request):
     def refuse(*_):
         pytest.fail("this test runs a simulator, so it needs the marker `simulator`")
 
-    if request.node.get_closest_marker("simulator") or os.environ.get("NOGUARD"):
+    if request.node.get_closest_marker("simulator"):
         yield
     else:
         with mock.patch.object(Engine, "_start", refuse):

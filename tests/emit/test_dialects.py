@@ -77,6 +77,7 @@ def test_openvaf_compiles_every_part(part, tmp_path):
         assert compiled(part, tmp_path, thermal=True).stat().st_size
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize("form", ["monitor", "linear"])
 @pytest.mark.parametrize("part", parts())
 def test_openvaf_compiles_the_other_forms(part, form, tmp_path):

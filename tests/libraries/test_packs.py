@@ -49,6 +49,7 @@ def test_a_tall_pack_is_validated_group_by_group(tmp_path):
     assert (built.passed, len(built.validations[0].checks)) == (True, 24)
 
 
+@pytest.mark.simulator
 @pytest.mark.parametrize(
     ("name", "options"),
     [
