@@ -122,7 +122,7 @@ def describe_overrun(model: Model, response: Trace) -> str | None:
 
 
 def _with_overrun(warnings: list[Notice], model: Model, response: Trace) -> list[Notice]:
-    """Return the warnings with any overrun stated once, in the warning about that range."""
+    """Return the warnings, and advice on an overrun. Its figures are stated only once."""
     overrun = describe_overrun(model, response)
     if overrun is None:
         return warnings
@@ -130,11 +130,9 @@ def _with_overrun(warnings: list[Notice], model: Model, response: Trace) -> list
     if all(notice.code != code for notice in warnings):
         # A capacitor that is discharged to below its data gets no warning.
         return [*warnings, Notice("voltage-outside-range", overrun)]
-    advice = f"; check the start of the run, which `{model.cell.start_name}` sets"
-    return [
-        replace(notice, text=notice.text + advice) if notice.code == code else notice
-        for notice in warnings
-    ]
+    start = model.cell.start_name
+    advice = f"the run goes well past full or empty: check its start, which `{start}` sets"
+    return [*warnings, Notice("check-start", advice)]
 
 
 def _trace_or_steps(profile: Profile | Step | Sequence[Step]) -> Trace | list[Step]:

@@ -37,9 +37,8 @@ def run(arguments: Namespace) -> Outcome:
 
     check_files(arguments, RESPONSE, arguments.model, arguments.profile)
     profile = load_profile(arguments)
-    check_files(
-        arguments, RESPONSE, arguments.model
-    )  # again, now that a campaign's files are known
+    # This is checked again, now that a campaign's files are known.
+    check_files(arguments, RESPONSE, arguments.model)
     model = load_model(arguments.model, arguments)
     trace = netgen.simulate(
         model,

@@ -42,6 +42,7 @@ def test_elements_match_their_definitions_over_24_decades(symbol):
     assert found.real == pytest.approx(expected.real, rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 def test_lcapy_gives_the_same_impedance():
     tree = parse(EVERYTHING)
     values, z = some_values(tree), symbolic(tree).sympy

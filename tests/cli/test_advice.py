@@ -96,6 +96,7 @@ def test_the_notices_of_several_validations_start_with_their_parts():
     assert texts == ["neospice ran", "one: less", "two: less"]
 
 
+@pytest.mark.slow
 def test_a_fit_gives_the_notices_of_its_report_whose_page_shows_names_as_code(cli, monkeypatch):
     notice = Notice("bench-current-reduced", "see `tcell` <b>")
     monkeypatch.setattr("netgen.reporting.page._validation", lambda model: (None, [notice]))

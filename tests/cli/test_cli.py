@@ -123,7 +123,7 @@ def test_simulate_says_when_a_profile_runs_past_full(cli, tmp_path):
     assert "the SOC runs from 1 to 1.5" in document["notes"][0]
     assert "--soc0" in document["notes"][0]
     codes = [notice["code"] for notice in document["notices"]]
-    assert codes == ["voltage-outside-range", "soc-outside-range"]
+    assert codes == ["voltage-outside-range", "soc-outside-range", "check-start"]
     _, output, error = cli(*command, "--soc0", 0.2)
     assert "note" not in output and error == ""
 

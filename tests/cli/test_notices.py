@@ -148,6 +148,7 @@ def test_regen_warns_of_a_path_that_ngspice_cannot_take(cli, tmp_path, monkeypat
     assert json.loads(cli("regen", "--check", "--json")[1])["warnings"] == list(result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize(
     "call",

@@ -39,6 +39,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "file"), WRITERS)
 def test_an_output_replaces_its_own_kind_and_no_other(cli, folder, command, file):
     assert [cli(*command.split())[0] for _ in range(2)] == [0, 0]

@@ -49,6 +49,7 @@ def made(cli, *words):
     return netgen.load("part.toml"), json.loads(output)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("chemistry", chemistry_names())
 def test_a_label_gives_its_capacity_back(chemistry):
@@ -101,6 +102,7 @@ PUBLISHED = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_a_catalogue_battery_has_its_makers_capacities(name):
     part, (drive, loads, cutoff, rows) = name.split()[0], PUBLISHED[name]
@@ -137,6 +139,7 @@ def test_runtimes_are_given_back(cli):
     assert [each["found"] for each in printed["discharges"][:3]] == pytest.approx(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("load", "keyword", "hours"),
     [("10Ohm", {"resistance_ohm": 10}, 17), ("0.5W@0", {"power_W": 0.5, "tcell": 0}, 2)],
@@ -213,6 +216,7 @@ def test_a_curves_axis_may_be_any_that_a_datasheet_has(cli, heading, axis, scale
     assert lasts.charge_Ah == pytest.approx(columns[1][-1], rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 @pytest.mark.parametrize(("left_out", "most_V"), [("0.5C", 0.025), ("1C@-10", 0.06)])
 def test_a_real_datasheets_curve_is_predicted(left_out, most_V):
@@ -242,6 +246,7 @@ def tabled(soc):
     return 3.45 + 0.75 * soc - 0.45 * np.exp(-soc / 0.06), 0.08 + 0.12 * np.exp(-10 * soc)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("name", ["keithley_2281s.csv", "otii_profile.json"])
 @pytest.mark.parametrize("more", [(), ("--chemistry", "li-ion")])
@@ -292,6 +297,7 @@ def test_a_chemistry_may_still_have_the_key_doubt(tmp_path):
         load_chemistry(tmp_path / "both.toml")
 
 
+@pytest.mark.slow
 def test_what_is_typical_is_a_notice_in_python_json_and_the_terminal(cli):
     fit = netgen.battery_datasheet("alkaline", 2.85)
     assert [notice.code for notice in fit.notices] == [

@@ -42,6 +42,7 @@ def test_every_part_validates(with_osdi, tmp_path, part):
         assert built.passed
 
 
+@pytest.mark.slow
 def test_the_other_forms_and_a_pack_validate(with_osdi, tmp_path):
     part, forms = netgen.load("sahin_310f").with_thermal(100, 5), {"thermal": True, "monitor": True}
     assert netgen.build(part, tmp_path, dialect="osdi", validate=True, **forms).passed
@@ -108,6 +109,7 @@ def test_validate_takes_a_saved_library_but_no_added_command(with_osdi, tmp_path
         netgen.validate("sahin_310f", saved)
 
 
+@pytest.mark.slow
 def test_regen_writes_checks_and_removes_binaries(with_osdi, tmp_path):
     project = tmp_path / "netgen.toml"
     entry = 'format = 1\n[[library]]\noutput = "lib"\ndialect = "osdi"\ncombined = "all"\n'

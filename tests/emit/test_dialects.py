@@ -159,6 +159,7 @@ endc
     assert run["cell"][-1] > 15
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("name", ["sahin_310f", "gonghe_4000f"])
 def test_vacask_runs_the_monitor_and_the_linear_form(tmp_path, name):
@@ -208,6 +209,7 @@ endc
     assert run["a"] == pytest.approx(1.9 - run["time"] / 4, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_the_catalogue_runs_on_neospice():
     with Engine("neospice") as engine:

@@ -323,6 +323,7 @@ def test_unequal_cells_in_parallel_equalise(dut):
     assert dut.first(0.3, 0) < run["a"][-1] < dut.first(0.8, 0)
 
 
+@pytest.mark.slow
 def test_a_thousand_cycles_do_not_drift(dut):
     period = float(f"{dut.sweep_s / 50:.1g}")
 

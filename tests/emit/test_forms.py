@@ -196,6 +196,7 @@ def test_a_circuit_without_a_store_has_no_soc(tmp_path):
         netgen.build(circuit("R0-C1", R0=0.1, C1=10), tmp_path, monitor=True)
 
 
+@pytest.mark.slow
 def test_a_project_lists_both_forms(ngspice, tmp_path):
     (tmp_path / "netgen.toml").write_text("""format = 1
 [[library]]

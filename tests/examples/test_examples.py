@@ -132,6 +132,7 @@ def test_every_shipped_library_is_portable():
         lint(path.read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @each_example
 def test_the_deck_runs_in_batch_mode_and_prints_its_results(folder, batch, name):
@@ -253,6 +254,7 @@ def test_the_supercapacitor_takes_its_share_of_each_pulse(run_deck, batch):
     assert f"{log['battery_peak']:.2f} A" in notes("battery_with_supercap")
 
 
+@pytest.mark.slow
 def test_hold_up_lasts_as_long_as_the_stored_energy_allows(run_deck):
     run = run_deck("boost_hold_up")
     end = crossing(run["time"], run["out"], 4.75)

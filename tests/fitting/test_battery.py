@@ -60,6 +60,7 @@ def test_a_polarisation_follows_its_closed_form(key, law):
     assert netgen.validate(part).passed
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_fit_report_and_simulate_give_one_score(logs, tmp_path):
     fit = netgen.fit_battery(logs, holdout=discharge(0.6))
@@ -132,6 +133,7 @@ def test_the_cycle_that_validates_a_part_sweeps_its_charge():
     assert np.ptp(charges(cycle.time_s, cycle.current_A)) > 0.6 * part.charge_C
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_a_log_on_a_plateau_needs_its_soc():
     ocv = table("soc", [0, 0.05, 0.95, 1], [2.5, 3.3, 3.301, 3.5])
@@ -206,6 +208,7 @@ def test_a_copy_of_a_model_forgets_what_was_cached():
     assert netgen.impedance(copy, [1e3]).z_ohm.real == pytest.approx(0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 def test_steady_loads_alone_give_a_plausible_quick_resistance():
     folder, columns = DATA / "samsung-30q", {"current": 2, "voltage": 3, "temperature": 5}
@@ -233,6 +236,7 @@ PANASONIC_MV = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 @pytest.mark.parametrize("cycle", PANASONIC_MV)
 def test_the_panasonic_part_predicts_cycles_that_it_has_not_seen(cycle):
@@ -268,6 +272,7 @@ def test_the_stored_scores_are_the_parts(name, folder, pattern):
         assert 1e3 * error_V(name, trace, soc) == pytest.approx(millivolts, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 @pytest.mark.parametrize(
     "name",

@@ -212,6 +212,7 @@ def test_validation_fails_without_its_closed_form():
     assert failed == [("solver against model file", "impedance")]
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_the_fit_finds_it_again(closed_form):
     log = closed_form_log(CYCLE)

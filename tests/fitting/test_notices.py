@@ -35,6 +35,7 @@ def as_dicts(notices):
     return [notice.as_dict() for notice in notices]
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_python_the_command_and_the_report_show_the_same_notices(cli, tmp_path):
     write_sloppy_log(tmp_path / "cap.csv", 1)
@@ -62,6 +63,7 @@ def test_python_the_command_and_the_report_show_the_same_notices(cli, tmp_path):
         assert notice["text"].partition("`")[0] in line  # an argument is printed as its flag
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_a_report_tells_how_its_data_were_read_and_repaired(cli, tmp_path):
     time = np.arange(0, 67.0)

@@ -179,6 +179,7 @@ def lic_spectra(temperatures):
     return [noisy(spectrum, 0.005, n) for n, spectrum in enumerate(exact)]
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_a_capacitors_surfaces_are_recovered_from_noisy_spectra():
     fit = netgen.fit_supercap(lic_spectra(range(0, 61, 10)), family="porous")
@@ -253,6 +254,7 @@ def test_the_example_at_any_scale(example, scale):
     assert netgen.validate(fit.model).passed
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.public_data
 @pytest.mark.parametrize(("circuit", "limit"), [(BATTERY, 0.0114), (None, 0.003)])
@@ -269,6 +271,7 @@ def panasonic():
     return [netgen.read(path, capacity_Ah=2.9)[0] for path in paths]
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 def test_all_58_panasonic_spectra_fit(panasonic):
     errors = [score.rms_relative for score in netgen.fit_spectrum(panasonic, BATTERY).spectra]
@@ -283,6 +286,7 @@ def test_one_panasonic_model_over_soc_and_temperature(ngspice, panasonic):
     assert np.median(in_ngspice(ngspice, model, panasonic)) <= 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 def test_eaton_with_a_middle_voltage_left_out(ngspice):
     left_out = DATA / "supercap-eis/60F-60SOC.csv"

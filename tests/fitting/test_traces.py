@@ -118,6 +118,7 @@ def test_a_method_says_what_it_needs():
         netgen.fit_supercap(trace, method="zubieta")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [None, "branches"])
 def test_a_capacitor_predicts_a_load_that_it_has_not_seen(family):
     def run(current):
@@ -130,6 +131,7 @@ def test_a_capacitor_predicts_a_load_that_it_has_not_seen(family):
     assert abs(fit.traces[-1].runtime_error) < 0.003
 
 
+@pytest.mark.slow
 def test_a_stated_history_explains_what_a_shorter_hold_does():
     def run(current, hold_s, stated):
         history = ({"current_A": 20, "until_V": 2.5}, {"voltage_V": 2.5, "duration_s": hold_s})
@@ -151,6 +153,7 @@ def test_a_stated_history_explains_what_a_shorter_hold_does():
     assert worst[1] < 5e-3 < 4 * 5e-3 < worst[0]
 
 
+@pytest.mark.slow
 def test_one_model_fits_traces_and_spectra():
     trace = simulate("maxwell_25f", [Step(duration_s=1), Step(current_A=-1, until_V=0.5)], v0=3)
     spectra = [netgen.impedance("maxwell_25f", v0=v) for v in (1, 2.5)]
@@ -221,6 +224,7 @@ def lfp(**battery):
     return model("thevenin", ratings=ratings, resistance_ohm=0.015, battery=cell, pair=pairs)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("truth", [lfp(), netgen.load("chen_850mah")], ids=["flat", "sloping"])
 def test_constant_current_discharges_alone_give_a_model_that_behaves_under_pulses(truth):
@@ -283,6 +287,7 @@ def test_a_flipped_current_or_a_missing_voltage_is_refused():
             fit(replace(trace, voltage_V=None))
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 @pytest.mark.parametrize(
     "maker", ["eaton", case("kyocera", by_default=False), case("maxwell", by_default=False)]
@@ -323,6 +328,7 @@ def test_the_leaf_at_2c_from_its_slow_1c_and_3c_discharges():
         assert lasts == pytest.approx(np.ptp(unseen.time_s), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.public_data
 def test_hysteresis_helps_to_predict_the_a123_profile_before_its_knee():
     whole = netgen.read(DATA / "a123-lfp/A123_DYN_50_P25_s1.csv")[0]

@@ -26,6 +26,7 @@ def test_without_spread_it_equals_ns_and_np(each_mode, tmp_path, name, start):
     assert run["t1"] == pytest.approx(run["b"] / 3, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize(
     ("name", "options"),

@@ -71,6 +71,7 @@ def test_two_models_of_one_name_are_refused(project):
         netgen.regen(project)
 
 
+@pytest.mark.slow
 def test_validates_on_any_executor_and_reports_progress(project):
     steps = []
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
@@ -145,6 +146,7 @@ def test_examples_are_imported_only_for_a_project_that_lists_them(project):
     assert subprocess.check_output([sys.executable, "-c", code], cwd=project).strip() == b"False"
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_one_part_in_every_dialect(project):
     extend(project, another("fast", "ngspice") + another("va", "veriloga"))
@@ -155,6 +157,7 @@ def test_one_part_in_every_dialect(project):
     assert (project / "lib/small.lib").read_text() != (project / "fast/small.lib").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_reports_every_part_that_fails(cli, project, monkeypatch):
     for name in ("sound", "wrong"):

@@ -255,6 +255,7 @@ def test_a_duty_cycle_of_milliseconds_is_followed_for_months():
     assert result.time_s > 180 * 86400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["chen_850mah", "zubieta_470f"])
 def test_averaging_ends_in_the_same_period_as_following_every_pulse(monkeypatch, name):
     duty = Trace([0, 0.2, 0.2, 1], [-1, -1, -0.1, -0.1])

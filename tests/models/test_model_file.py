@@ -32,6 +32,7 @@ def flat(value):
     return [value]
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_sample_of_each_format_opens_whole_and_validates(path, tmp_path):

@@ -130,6 +130,7 @@ def test_over_a_closed_cycle_energy_in_is_heat_out(ngspice, name):
         assert np.trapezoid(celsius - 5, run["time"]) / 5 == pytest.approx(energy_in, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("name", ["thevenin", "porous", "circuit", "diffusion", "branches"])
 def test_every_family_validates_with_a_heat_balance(name):

@@ -35,6 +35,7 @@ def run_line(words, cli, monkeypatch):
             assert re.search(rf"^{name}\s+=\s+-?\d", done.stdout, re.M), done.stdout + done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("name", RUN)
 def test_a_page_runs_from_top_to_bottom(cli, monkeypatch, name):
@@ -53,6 +54,7 @@ def test_a_page_runs_from_top_to_bottom(cli, monkeypatch, name):
                 run_line(shlex.split(line, comments=True), cli, monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_the_readmes_commands_run(cli, monkeypatch):
     shutil.copytree(ROOT / "examples", "examples")

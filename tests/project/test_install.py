@@ -15,6 +15,7 @@ def run(*command, **options):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_does_the_main_job(tmp_path, route):
     source, site = tmp_path / "source", tmp_path / "site"

@@ -49,6 +49,7 @@ def test_a_frames_index_may_be_its_clock(index):
     assert (trace.time_s.tolist(), trace.current_A.tolist()) == ([0, 2, 4], [-5e-3, -5e-3, -7e-3])
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_every_result_has_a_table_a_plot_and_a_short_repr():
     results = [

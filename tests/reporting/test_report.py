@@ -27,6 +27,7 @@ class Page(HTMLParser):
         self.words += data
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize("name", ["zubieta_470f", "eaton_25f", "bl5c"])
 def test_a_report_is_one_page_with_every_section(cli, tmp_path, name):
@@ -43,6 +44,7 @@ def test_a_report_is_one_page_with_every_section(cli, tmp_path, name):
     assert "netlist passed in ngspice" in page.words
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_measurements_are_scored_and_users_text_stays_text():
     hostile = '<script>alert(1)</script> $\\frac{$ "quoted"'
@@ -78,6 +80,7 @@ def test_commands_plot(cli, tmp_path, words, name, start):
     assert cli(*words, "--plot", "a.txt")[0] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_a_report_opens_with_the_headline_and_marks_what_was_held_out(cli, tmp_path):
     slow, duty = (ROOT / f"examples/synthetic_cell_{name}.csv" for name in ("slow", "duty"))
@@ -101,6 +104,7 @@ def test_fitted_data_are_known_by_their_values():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_no_legend_lies_over_any_axes():
     part = netgen.load("cr2032")
@@ -118,6 +122,7 @@ def test_no_legend_lies_over_any_axes():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_a_models_own_scores_are_a_table_although_no_data_are_given():
     trace = {"label": "a.csv", "rms_V": 0.004, "v0": 2.5, "tcell": 25.0}

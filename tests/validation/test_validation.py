@@ -16,6 +16,7 @@ def zubieta(r1, c0, slope, r2, c2, r3, c3, leakage, inductance):
     return branches(*pairs, leakage_ohm=leakage, inductance_H=inductance)
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 @pytest.mark.parametrize(
     ("part", "version"),
@@ -69,6 +70,7 @@ def test_a_stray_resistor_fails_with_status_one(cli, tmp_path, stray):
     assert any(check["worst"] > check["limit"] for check in report["validations"][0]["checks"])
 
 
+@pytest.mark.slow
 @pytest.mark.simulator
 def test_a_library_that_does_not_run_fails_with_the_simulators_words(cli, tmp_path):
     (tmp_path / "a.lib").write_text(
