@@ -55,8 +55,12 @@ class Group(Block):
 
     def rates_depend_on(self, name: Variable) -> bool:
         """Return whether the rate of any state may depend on the variable."""
-        lagging = [block for block in self.walk() if block.size and not block.sets_level]
-        return any(name in block.variables() for block in lagging)
+        for block in self.walk():
+            # The open-circuit voltage follows the SOC, but only its members have rates.
+            only_collects_level = block.sets_level and type(block).rates is Group.rates
+            if block.size and not only_collects_level and name in block.variables():
+                return True
+        return False
 
     def walk(self) -> Iterator[Block]:
         yield self

@@ -17,6 +17,7 @@ from netgen.fitting.procedures import FitJob, Procedure, battery_procedure, capa
 from netgen.fitting.results import Fit, Progress
 from netgen.fitting.score_table import with_scores
 from netgen.measurements import Spectrum, Trace
+from netgen.notices import Notice
 
 #: A stated voltage or capacity must be below this, in V or Ah.
 _LARGEST_RATING = 1e9
@@ -112,14 +113,8 @@ def fit_supercap(
     inputs, held_out = gather_to_fit(data, holdout)
     given: list[Trace | Spectrum] = [*inputs.traces, *inputs.spectra]
     builder = _builder(name, "Fitted capacitor", given, voltage_V, min_voltage_V)
-    builder.pass_on([*inputs.notices, *held_out.notices])
     repairs = chosen_repairs(no_repair)
-    has_traces = bool(inputs.traces or held_out.traces)
-    builder.pass_on(
-        unused_repair_notices(
-            no_repair, battery=False, has_traces=has_traces, has_spectra=bool(inputs.spectra)
-        )
-    )
+    builder.pass_on(_input_notices(inputs, held_out, no_repair, battery=False))
     job = FitJob(
         logs=prepared(inputs.traces, battery=False, allowed=repairs),
         spectra=_usable_spectra(inputs, repairs, builder),
@@ -173,14 +168,8 @@ def fit_battery(
     inputs, held_out = gather_to_fit(data, holdout)
     given: list[Trace | Spectrum] = [*inputs.traces, *inputs.spectra]
     builder = _builder(name, "Fitted battery", given, voltage_V, min_voltage_V, capacity_Ah)
-    builder.pass_on([*inputs.notices, *held_out.notices])
     repairs = chosen_repairs(no_repair)
-    has_traces = bool(inputs.traces or held_out.traces)
-    builder.pass_on(
-        unused_repair_notices(
-            no_repair, battery=True, has_traces=has_traces, has_spectra=bool(inputs.spectra)
-        )
-    )
+    builder.pass_on(_input_notices(inputs, held_out, no_repair, battery=True))
     job = FitJob(
         logs=prepared(inputs.traces, battery=True, allowed=repairs),
         spectra=_usable_spectra(inputs, repairs, builder),
@@ -203,6 +192,19 @@ def _run(procedure: Procedure, job: FitJob, held_out: Inputs, repairs: Collectio
     procedure.check(job)
     fit, unused = procedure.fit(job)
     return with_held_out(fit, [*unused, *held_out.measurements], repairs, job.builder, job.logs)
+
+
+def _input_notices(
+    inputs: Inputs, held_out: Inputs, no_repair: Iterable[str], battery: bool
+) -> list[Notice]:
+    """Return the notices of reading the data, and of any name in `no_repair` that has no effect."""
+    unused = unused_repair_notices(
+        no_repair,
+        battery=battery,
+        has_traces=bool(inputs.traces or held_out.traces),
+        has_spectra=bool(inputs.spectra),
+    )
+    return [*inputs.notices, *held_out.notices, *unused]
 
 
 def _usable_spectra(

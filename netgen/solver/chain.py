@@ -20,9 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.blocks import Conditions, Series
-from netgen.blocks.groups import Group
 from netgen.measurements import Array
-from netgen.parameters import Numbers, Variable
+from netgen.parameters import Numbers
 from netgen.solver.arrays import Integers
 from netgen.solver.instance import Instance
 from netgen.solver.lags import integrate_lag
@@ -164,7 +163,7 @@ def _integrate_level(
     """Return the conditions with the level at every sample, and the states that set that level."""
     level = instance.cell.level
     coefficients = _coefficients(blocks, at)
-    may_feed_back = _rates_may_follow(blocks, level)
+    may_feed_back = blocks.rates_depend_on(level)
     converged = False
     for _ in range(_MAX_LEVEL_ITERATIONS):
         states, errors = _integrate_states(coefficients, start, widths, with_middles=True)
@@ -178,13 +177,6 @@ def _integrate_level(
             converged = True
             break
     return at, _Pass(states[:, ::2], errors, converged)
-
-
-def _rates_may_follow(blocks: Series, level: Variable) -> bool:
-    """Return whether any block that has rates of its own says that it depends on the level."""
-    # A group that only collects its members' rates, such as the open-circuit voltage, has none.
-    with_rates = (b for b in blocks.walk() if b.size and type(b).rates is not Group.rates)
-    return any(level in block.variables() for block in with_rates)
 
 
 def _coefficients(blocks: Series, at: Conditions) -> _Coefficients:
